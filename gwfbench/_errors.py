@@ -1,0 +1,38 @@
+"""The errors that gwfbench raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GwfbenchError(Exception):
+    """The root of every gwfbench error."""
+
+
+class InvalidProblem(GwfbenchError, ValueError):
+    """A field, a file or an option is malformed. The message names it."""
+
+
+class Infeasible(GwfbenchError):
+    """No allocation meets the limits. The message says which ones conflict."""
+
+
+class Unsupported(GwfbenchError):
+    """The solver does not exist, or does not handle this kind or feature."""
+
+
+class SolverFailed(GwfbenchError):
+    """The solver raised, or returned something that is not an allocation."""
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> str:
+    """The message for a name that is not one of `choices`."""
+    known = list(choices)
+    close = get_close_matches(str(name).lower(), known, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known) or 'none'}"
+    return f"unknown {what} {name!r}: {hint}"
+
+
+def one_line(error: BaseException) -> str:
+    """An exception as one line, with its type unless it is one of ours."""
+    text = " ".join(str(error).split())
+    return text if isinstance(error, GwfbenchError) else f"{type(error).__name__}: {text}"

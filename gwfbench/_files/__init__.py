@@ -1,0 +1,1 @@
+"""Reading problems from the files that people keep, and writing allocations."""

@@ -1,0 +1,105 @@
+"""The JSON problem format. See docs/files.md."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._files.text import naming, read_text
+from gwfbench._problems import kind_named
+from gwfbench._problems.base import Problem, build
+
+FORMAT = 1
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
+    """A problem from its JSON file, or from a dict with the same fields."""
+    if isinstance(source, Mapping):
+        return from_dict(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InvalidProblem(f"load takes a path or a dict, not {type(source).__name__}")
+    with naming(source):
+        problems = read_problems(Path(source))
+        if len(problems) != 1:
+            raise InvalidProblem(f"it holds {len(problems)} problems: load each one's dict")
+        return problems[0][1]
+
+
+def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write a problem as JSON, without loss."""
+    text = json.dumps(to_dict(problem), allow_nan=False)
+    Path(path).write_text(text + "\n", encoding="utf-8")
+
+
+def from_dict(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Problem:
+    fields = {**document, **(overrides or {})}
+    version = fields.pop("format", FORMAT)
+    if isinstance(version, bool) or version != FORMAT:
+        raise InvalidProblem(f"format is {version!r}, and this gwfbench reads format {FORMAT}")
+    if "kind" not in fields:
+        raise InvalidProblem("the field 'kind' is missing")
+    return build(kind_named(fields.pop("kind")), fields)
+
+
+def to_dict(problem: Problem) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMAT, "kind": problem.kind}
+    for name, value in problem._given().items():
+        if not isinstance(value, np.ndarray | float | str):
+            raise InvalidProblem(f"{name} holds Python functions, which JSON cannot store")
+        document[name] = jsonable(value)
+    return document
+
+
+def jsonable(value: Any) -> Any:
+    """Arrays as lists, complex arrays as two of them, and what is not finite as null."""
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind == "c":
+            return {"re": value.real.tolist(), "im": value.imag.tolist()}
+        if value.dtype.kind == "f" and not np.isfinite(value).all():
+            return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
+        return value.tolist()
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:
+            raise InvalidProblem(f"the field {name!r} appears twice")
+        found[name] = value
+    return found
+
+
+def read_problems(
+    path: Path, overrides: Mapping[str, Any] | None = None
+) -> list[tuple[str, Problem]]:
+    """The named problems in a file: one problem, one case, or a list of either."""
+    try:
+        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+    except InvalidProblem:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InvalidProblem(f"it is not valid JSON: {error}") from None
+    if not isinstance(document, list):
+        return [_entry(document, path.stem, overrides)]
+    if not document:
+        raise InvalidProblem("it holds no problem")
+    problems = []
+    for index, entry in enumerate(document):
+        with naming(f"entry {index}"):
+            problems.append(_entry(entry, f"{path.stem}[{index}]", overrides))
+    return problems
+
+
+def _entry(entry: Any, name: str, overrides: Mapping[str, Any] | None) -> tuple[str, Problem]:
+    if isinstance(entry, dict) and "problem" in entry and "kind" not in entry:
+        name, entry = str(entry.get("name", name)), entry["problem"]
+    if not isinstance(entry, dict):
+        raise InvalidProblem("a problem must be a JSON object with a 'kind' and its fields")
+    return name, from_dict(entry, overrides)

@@ -1,0 +1,131 @@
+"""Compiling a solver's kernels with numba, and running the same source uncompiled to count it."""
+
+import functools
+import hashlib
+import logging
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Annotated, Any, TypeVar
+
+import numba
+from numba.core import event, types
+from numba.extending import overload
+
+from gwfbench._allocation import Array
+from gwfbench._fingerprint import names_used
+from gwfbench._tally import ACTIVE, run_counted, sorting
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel's annotations are its one compiled signature. Writable arrays pass as read-only ones.
+Vector = Annotated[Array, types.Array(types.float64, 1, "C", readonly=True)]
+Matrix = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
+Indices = Annotated[Array, types.Array(types.int64, 1, "C", readonly=True)]
+IndexMatrix = Annotated[Array, types.Array(types.int64, 2, "C", readonly=True)]
+Matrices = Annotated[Array, types.Array(types.complex128, 3, "C", readonly=True)]
+OutVector = Annotated[Array, types.Array(types.float64, 1, "C")]
+OutMatrix = Annotated[Array, types.Array(types.float64, 2, "C")]
+OutMatrices = Annotated[Array, types.Array(types.complex128, 3, "C")]
+_SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
+
+_log = logging.getLogger("gwfbench")
+_compiling = threading.RLock()
+
+
+def compiled_as(implementation: Any, *, inline: bool = False) -> Callable[[Function], Function]:
+    """Compile `implementation` wherever a kernel calls the decorated function."""
+    options = {"error_model": "numpy", "forceinline": inline, "no_cpython_wrapper": True}
+
+    def register(function: Function) -> Function:
+        overload(function, jit_options=options, strict=False)(lambda *args: implementation)
+        function.implementation = implementation  # type: ignore[attr-defined]
+        return function
+
+    return register
+
+
+def helper(function: Function) -> Function:
+    """A plain function that kernels can call."""
+    return compiled_as(function)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A helper for hot loops, which is always inlined."""
+    return compiled_as(function, inline=True)(function)
+
+
+def sorter(function: Function) -> Function:
+    """A helper whose comparisons are counted as sorting."""
+
+    @functools.wraps(function)
+    def counted(*args: Any) -> Any:
+        with sorting():
+            return function(*args)
+
+    return compiled_as(function)(counted)  # type: ignore[return-value]
+
+
+def _sources(function: Any, found: set[Any]) -> set[Any]:
+    """`function` and every function that it reaches through its globals."""
+    if isinstance(function, FunctionType) and function not in found:
+        found.add(function)
+        _sources(getattr(function, "implementation", None), found)
+        for name in names_used(function.__code__):
+            _sources(function.__globals__.get(name), found)
+    return found
+
+
+class _Announcer(event.Listener):
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def on_start(self, _: Any) -> None:
+        if self.name:
+            _log.info("compiling %s; later runs use the cached code", self.name)
+            self.name = ""
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _compile(function: Any) -> Callable[..., Any]:
+    annotations = [hint for name, hint in function.__annotations__.items() if name != "return"]
+    signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in annotations)
+    # numba's cache notices changes to the kernel's own file only. Naming the cache entry after
+    # the sources of its helpers too keeps stale code from being loaded.
+    files = sorted({source.__code__.co_filename for source in _sources(function, set())})
+    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+    named = FunctionType(function.__code__, function.__globals__)
+    named.__qualname__ = f"{function.__name__}_{digest[:10]}"
+    jit = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
+    with event.install_listener("numba:compile", _Announcer(function.__name__.lstrip("_"))):
+        try:
+            return jit(cache=True)(named)
+        except (RuntimeError, OSError):
+            _log.warning("no writable cache folder, so every run compiles; set NUMBA_CACHE_DIR")
+            return jit(cache=False)(named)
+
+
+def kernel(function: Function, *, counted: bool = True) -> Function:
+    """Compile on the first call, and cache on disk. Under a tally, run uncompiled and count."""
+    compiled: Callable[..., Any] | None = None
+    active_tally = ACTIVE.get
+
+    @functools.wraps(function)
+    def run(*args: Any) -> Any:
+        nonlocal compiled
+        if active_tally() is not None and counted:
+            return run_counted(function, args)
+        if compiled is None:
+            with _compiling:
+                compiled = compiled or _compile(function)
+        return compiled(*args)
+
+    return run  # type: ignore[return-value]
+
+
+def uncounted_kernel(function: Function) -> Function:
+    """A kernel for the eigen-decompositions, which the thesis leaves out of its counts."""
+    return kernel(function, counted=False)

@@ -1,0 +1,81 @@
+"""Parallel channels, scalar or MIMO, and the rate that they carry."""
+
+import dataclasses
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Allocation, Array
+from gwfbench._errors import InvalidProblem
+from gwfbench._problems.base import Problem
+from gwfbench._problems.fields import as_numbers, check_finite, field
+
+LN2 = float(np.log(2))
+
+
+def parse_channels(name: str, value: Any) -> Array:
+    if isinstance(value, dict):
+        if "re" not in value or set(value) - {"re", "im"}:
+            raise InvalidProblem(f'{name} takes the keys "re" and "im", not {list(value)}')
+        real = as_numbers(f"{name}.re", value["re"])
+        imaginary = as_numbers(f"{name}.im", value.get("im", np.zeros_like(real)))
+        if real.shape != imaginary.shape:
+            raise InvalidProblem(
+                f"{name}.re has shape {real.shape}, but {name}.im has {imaginary.shape}"
+            )
+        value = real.astype(complex)
+        value.imag = imaginary
+    channels = as_numbers(name, value, dtype=complex)
+    check_finite(name, channels)
+    return channels
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Channels(Problem):
+    """Exactly one of `gains` and `channels` is set; the other is None."""
+
+    gains: Array | Any = field("channel", optional=True, unit=-1)
+    channels: Array | Any = field(
+        "channel", "rx", "tx", optional=True, unit=-0.5, feature="mimo", parse=parse_channels
+    )
+    weights: Array = field("channel", default=1.0, feature="weights")
+
+    def _check_given(self) -> None:
+        if (self.gains is None) == (self.channels is None):
+            raise InvalidProblem(f"{self.kind} needs either 'gains' or 'channels', and not both")
+
+    @cached_property
+    def _mode_gains(self) -> Array:
+        """K x modes: the power gains of each channel's eigenmodes, strongest first."""
+        if self.channels is None:
+            return self.gains[:, None]
+        return np.linalg.svd(self.channels, compute_uv=False) ** 2
+
+    def _nats(self, allocation: Allocation) -> Array:
+        """The unweighted rate of each channel. Negative power carries nothing."""
+        power = np.maximum(allocation.power, 0.0)
+        if self.channels is None:
+            return np.log1p(self.gains * power)
+        if allocation.covariances is None:
+            return np.log1p(self._mode_gains * self._mode_power(power)).sum(axis=1)
+        # log det(I + H S H*) from the singular values of H S^(1/2), which keeps its digits
+        # at very low SNR and with rank-deficient H.
+        covariances = allocation.covariances
+        spectrum, basis = np.linalg.eigh((covariances + covariances.conj().mT) / 2)
+        root = basis * np.sqrt(np.maximum(spectrum, 0.0))[:, None, :]
+        singular = np.linalg.svd(self.channels @ root, compute_uv=False)
+        return np.log1p(singular**2).sum(axis=1)
+
+    def _mode_power(self, power: Array) -> Array:
+        """The best split of each channel's power among its eigenmodes."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            floors = 1 / self._mode_gains
+            steps = np.where(floors < np.inf, floors - floors[:, :1], np.inf)
+            steps[:, 0] = 0.0
+            wet_counts = np.arange(1, steps.shape[1] + 1)
+            level = ((power[:, None] + steps.cumsum(axis=1)) / wet_counts).min(axis=1)
+        return np.maximum(level[:, None] - steps, 0.0)
+
+    def _rate(self, allocation: Allocation) -> float:
+        return float(np.einsum("i,i", self.weights, self._nats(allocation))) / LN2

@@ -1,0 +1,83 @@
+"""Peaks and group bounds, which `max_rate` and `min_power` share."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Array
+from gwfbench._errors import Infeasible, InvalidProblem
+from gwfbench._problems.channels import Channels
+from gwfbench._problems.fields import as_numbers, check_range, field, refuse
+
+# Limits that conflict by no more than this, such as 0.1 + 0.2 against 0.3, count as equal.
+ROUNDING = 1e-13
+_MOST_GROUPS = 10**7
+
+
+def _parse_groups(name: str, value: Any) -> Array:
+    groups = as_numbers(name, value)
+    check_range(name, groups)
+    refuse(name, groups, groups != np.floor(groups), "a group number must be a whole number")
+    refuse(name, groups, groups >= _MOST_GROUPS, f"group numbers stop at {_MOST_GROUPS:,}")
+    return groups.astype(np.int64)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Limited(Channels):
+    """Without groups, all channels are in group 0, which has no bounds."""
+
+    peaks: Array = field("channel", default=np.inf, unit=1, feature="peaks")
+    groups: Array = field("channel", default=0, parse=_parse_groups)
+    group_min: Array = field("group", default=0.0, unit=1, feature="groups")
+    group_max: Array = field("group", default=np.inf, unit=1, feature="groups")
+
+    def _check_given(self) -> None:
+        super()._check_given()
+        if isinstance(self.group_min, list):
+            self.__dict__["group_min"] = [0 if low is None else low for low in self.group_min]
+        bounds = {"group_min": self.group_min, "group_max": self.group_max}
+        for name, bound in bounds.items():
+            if bound is not None and self.groups is None:
+                raise InvalidProblem(f"{name} needs 'groups', which gives each channel's group")
+            if bound is not None and (shape := as_numbers(name, bound, unlimited=True).shape):
+                self.__dict__["_lengths"].setdefault("group", (name, shape[0]))
+
+    def _length(self, axis: str) -> int:
+        known = super()._length(axis)
+        return known or (int(self.groups.max()) + 1 if axis == "group" else 0)
+
+    def _check_together(self) -> None:
+        count = self.group_min.size
+        complaint = f"the group bounds cover only groups 0 to {count - 1}"
+        refuse("groups", self.groups, self.groups >= count, complaint)
+
+    def _given(self) -> dict[str, Any]:
+        given = super()._given()
+        if "group_min" in given or "group_max" in given:
+            given.setdefault("groups", self.groups)
+        return given
+
+    def _taken(self, axis: str, kept: Array) -> dict[str, Any]:
+        fields = super()._taken(axis, kept)
+        if axis == "channel" and "groups" in fields:
+            used, fields["groups"] = np.unique(fields["groups"], return_inverse=True)
+            fields |= {"group_min": self.group_min[used], "group_max": self.group_max[used]}
+        return fields
+
+    def _group_totals(self, values: Array) -> Array:
+        return np.bincount(self.groups, values, self.group_min.size)
+
+    def _check_feasible(self) -> None:
+        if "groups" not in self.features:
+            return
+        ceilings = {
+            "its group_max is": self.group_max,
+            "the peaks of its channels add up to": self._group_totals(self.peaks),
+        }
+        for words, ceiling in ceilings.items():
+            for group in np.flatnonzero(self.group_min * (1 - ROUNDING) > ceiling):
+                raise Infeasible(
+                    f"group {group} needs a power of {self.group_min[group]:.12g} (group_min), "
+                    f"but {words} {ceiling[group]:.12g}"
+                )

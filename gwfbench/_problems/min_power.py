@@ -1,0 +1,30 @@
+import dataclasses
+
+from gwfbench._allocation import Allocation
+from gwfbench._errors import Infeasible
+from gwfbench._problems.fields import field
+from gwfbench._problems.limits import Limited
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MinPower(Limited):
+    """The least total power for a weighted rate, in bits.
+
+    min sum p with sum_i w_i c_i(p_i) >= rate, within the peaks and the group bounds.
+    He (2015), problems 6.2, 6.11, 6.31, 6.32 and 6.39.
+    """
+
+    kind = "min_power"
+    _maximises = False
+
+    rate: float = field()
+
+    def _objective(self, allocation: Allocation) -> float:
+        return float(allocation.power.sum())
+
+
+def out_of_reach(rate: float, reach: float) -> Infeasible:
+    return Infeasible(
+        f"a rate of {rate:.12g} bits is needed, but the live channels carry at most "
+        f"{reach:.12g} bits within their peaks and group maximums"
+    )

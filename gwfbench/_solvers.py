@@ -1,0 +1,175 @@
+"""Declaring solvers, and finding them by name, by file or as functions."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from gwfbench._errors import InvalidProblem, Unsupported, one_line, unknown
+from gwfbench._problems import KINDS, kind_named
+from gwfbench._problems.base import Problem, features_of
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_ATTRIBUTE = "_gwfbench_declaration"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a solver handles. None means everything.
+
+    counting: "traced" runs the function itself on counting numbers, "kernels" runs its compiled
+    kernels on them, and any other text is the reason that it cannot be counted.
+    requires: a module without which the solver is not offered.
+    """
+
+    kinds: frozenset[str] | None = None
+    features: frozenset[str] | None = None
+    counting: str = "traced"
+    requires: str | None = None
+
+    def __call__(self, function: Function) -> Function:
+        setattr(function, _ATTRIBUTE, self)
+        return function
+
+    def handles(self, kind: str) -> bool:
+        return self.kinds is None or kind in self.kinds
+
+    def refusal(self, problem: Problem) -> str | None:
+        if not self.handles(problem.kind):
+            return f"does not handle {problem.kind} problems"
+        if self.features is not None and not problem.features <= self.features:
+            return f"does not handle {', '.join(sorted(problem.features - self.features))}"
+        return None
+
+
+def as_names(names: str | Iterable[str]) -> list[str]:
+    """Names from a list, or from one comma-separated string."""
+    listed = names.split(",") if isinstance(names, str) else names
+    return [name.strip() for name in listed if name.strip()]
+
+
+def declare(
+    kinds: str | Iterable[str] | None, features: str | Iterable[str] | None = (), **options: Any
+) -> Declaration:
+    classes = list(KINDS.values()) if kinds is None else [kind_named(k) for k in as_names(kinds)]
+    known = dict.fromkeys(feature for kind in classes for feature in features_of(kind))
+    chosen = None if features is None else frozenset(as_names(features))
+    for feature in sorted((chosen or set()) - known.keys()):
+        raise InvalidProblem(unknown("feature", feature, known))
+    if chosen and "grid_peaks" in chosen:
+        chosen |= {"grid"}
+    return Declaration(None if kinds is None else frozenset(as_names(kinds)), chosen, **options)
+
+
+def solver(
+    kinds: str | Iterable[str], features: str | Iterable[str] = ()
+) -> Callable[[Function], Function]:
+    """Declare the kinds and features that a function handles; it stays a plain function.
+
+    A function without a declaration is offered every problem.
+    """
+    return declare(kinds, features)
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    function: Callable[[Any], Any]
+    declaration: Declaration
+
+
+@dataclass(frozen=True)
+class SolverFile:
+    """A function in a user's file. It carries the source, so that any worker can load it."""
+
+    path: str
+    function: str
+    source: bytes
+
+    @property
+    def name(self) -> str:
+        return f"{Path(self.path).name}:{self.function}"
+
+
+SolverLike = str | Callable[[Any], Any] | SolverFile | Solver
+
+
+@cache
+def registered() -> dict[str, EntryPoint]:
+    points = sorted(entry_points(group="gwfbench.solvers"), key=lambda point: point.name)
+    # Ours come last, so that no plug-in replaces `exact`.
+    ours = [point for point in points if point.dist and point.dist.name == "gwfbench"]
+    return {point.name: point for point in [*points, *ours]}
+
+
+def locate(name: str) -> str | SolverFile:
+    """Check a solver's name, or read its FILE.py:FUNCTION, without running any of its code."""
+    path, _, function = name.rpartition(":")
+    if name.endswith(".py"):
+        raise Unsupported(f"name the function too, as in {name}:solve")
+    if path.endswith(".py"):
+        try:
+            return SolverFile(str(Path(path).resolve()), function, Path(path).read_bytes())
+        except OSError as error:
+            raise Unsupported(f"cannot read the solver file {path}: {error.strerror}") from None
+    if name not in registered():
+        raise Unsupported(unknown("solver", name, registered()))
+    return name
+
+
+def _wrapped(name: str, function: Any) -> Solver:
+    if not callable(function):
+        raise Unsupported(f"the solver {name} is not a function")
+    return Solver(name, function, getattr(function, _ATTRIBUTE, Declaration()))
+
+
+@cache
+def _from_entry_point(name: str) -> Solver:
+    try:
+        found = _wrapped(name, registered()[name].load())
+    except Exception as error:
+        raise Unsupported(f"the solver {name} cannot be loaded: {one_line(error)}") from error
+    if found.declaration.requires and not find_spec(found.declaration.requires):
+        raise Unsupported(f"the solver {name} needs the package {found.declaration.requires}")
+    return found
+
+
+@cache
+def _from_file(file: SolverFile) -> Solver:
+    module = ModuleType(f"_gwfbench_variant_{hashlib.sha256(file.source).hexdigest()[:12]}")
+    module.__file__ = file.path
+    sys.modules[module.__name__] = module
+    if (folder := str(Path(file.path).parent)) not in sys.path:
+        sys.path.append(folder)
+    try:
+        exec(compile(file.source, file.path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise Unsupported(f"{Path(file.path).name} cannot be loaded: {one_line(error)}") from error
+    if not hasattr(module, file.function):
+        defined = [name for name, value in vars(module).items() if callable(value)]
+        raise Unsupported(unknown(f"function in {Path(file.path).name}", file.function, defined))
+    return _wrapped(file.name, getattr(module, file.function))
+
+
+def resolve(given: SolverLike) -> Solver:
+    if isinstance(given, str):
+        given = given if given in registered() else locate(given)
+    if isinstance(given, str):
+        return _from_entry_point(given)
+    if isinstance(given, SolverFile):
+        return _from_file(given)
+    if isinstance(given, Solver):
+        return given
+    return _wrapped(getattr(given, "__name__", type(given).__name__), given)
+
+
+def undeclared(given: SolverLike) -> Solver:
+    """The solver, to be offered every problem whatever it declares."""
+    found = resolve(given)
+    return replace(found, declaration=replace(found.declaration, kinds=None, features=None))

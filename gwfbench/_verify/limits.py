@@ -1,0 +1,54 @@
+"""The constraints and dual terms of peaks and group bounds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Allocation
+from gwfbench._problems.limits import Limited
+from gwfbench._verify.common import Excess, channel_excesses, own_scale, rent, surplus, worst
+
+
+def limit_excesses(problem: Limited, allocation: Allocation) -> Iterator[Excess]:
+    yield from channel_excesses(problem, allocation)
+    power, peaks = allocation.power, problem.peaks
+    total = np.abs(power).sum()
+    if "peaks" in problem.features:
+        yield worst(
+            "peak",
+            power - peaks,
+            own_scale(peaks, total),
+            lambda i: f"power[{i}] is {power[i]:.10g}, above its peak of {peaks[i]:.10g}",
+        )
+    if "groups" in problem.features:
+        used, least, most = problem._group_totals(power), problem.group_min, problem.group_max
+        yield worst(
+            "group_max",
+            used - most,
+            own_scale(most, total),
+            lambda g: f"group {g} gets {used[g]:.10g}, above its maximum of {most[g]:.10g}",
+        )
+        yield worst(
+            "group_min",
+            least - used,
+            own_scale(least, total),
+            lambda g: f"group {g} gets {used[g]:.10g}, below its minimum of {least[g]:.10g}",
+        )
+
+
+def net_rate_bound(problem: Limited, prices: Mapping[str, Any], markup: float) -> float:
+    """A bound on  nats - price x (total power - sum of group minimums)  within the limits."""
+    price = prices["power"] * markup
+    channel_price, total = price, 0.0
+    if "groups" in problem.features:
+        least, most = problem.group_min, problem.group_max
+        group_price = np.broadcast_to(prices["groups"] * markup, least.shape)
+        group_price = np.where(most < np.inf, group_price, np.minimum(group_price, price))
+        total += rent(group_price, least) + rent(group_price - price, most - least)
+        channel_price = group_price[problem.groups]
+    if "peaks" in problem.features:
+        peak_price = np.where(problem.peaks < np.inf, prices["peaks"] * markup, 0.0)
+        total += rent(peak_price - channel_price, problem.peaks)
+        channel_price = np.maximum(channel_price, peak_price)
+    return total + surplus(problem, channel_price)

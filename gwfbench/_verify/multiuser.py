@@ -1,0 +1,46 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from gwfbench._allocation import Allocation, Array
+from gwfbench._problems.channels import LN2
+from gwfbench._problems.multiuser import MultiUser
+from gwfbench._verify.common import MARKUPS, Excess, multipliers, negative_power, worst
+
+
+def excesses(problem: MultiUser, allocation: Allocation) -> Iterator[Excess]:
+    rates = problem._tone_rates(allocation.power).sum(axis=1)
+    yield worst(
+        "rate",
+        problem.rates - rates,
+        problem.rates,
+        lambda k: f"user {k} gets {rates[k]:.10g} bits, but needs {problem.rates[k]:.10g}",
+    )
+    yield negative_power(allocation.power)
+
+
+def _dual(problem: MultiUser, rewards: Array) -> float:
+    """Each layer of received power goes to the user who gains most from it, if any does.
+
+    With y = 1 / (1 + received power), user k gains reward_k y - cost_k / gain_k from a layer.
+    It wins the interval of y on which its line is above all the others, and above zero.
+    """
+    floors = problem.costs[:, None] / problem.gains
+    total = float(rewards @ problem.rates) * LN2
+    for user in np.flatnonzero(rewards):
+        lead, handicap = (rewards[user] - rewards)[:, None], floors[user] - floors
+        crossings = handicap / lead
+        low = np.fmax.reduce(np.where(lead > 0, crossings, 0.0), axis=0)
+        low = np.fmax(low, floors[user] / rewards[user])
+        high = np.fmin.reduce(np.where(lead < 0, crossings, 1.0), axis=0)
+        earlier = (np.arange(len(rewards)) < user)[:, None]
+        beaten = ((lead == 0) & ((handicap > 0) | ((handicap == 0) & earlier))).any(axis=0)
+        growth = (high - low) / low
+        gain = rewards[user] * np.log1p(growth) - floors[user] * growth / high
+        total -= gain[(high > low) & ~beaten].sum()
+    return total
+
+
+def bound(problem: MultiUser) -> float:
+    rewards = np.broadcast_to(multipliers(problem)["rates"], problem.rates.shape)
+    return max(0.0, *(_dual(problem, rewards / markup) for markup in (1.0, *MARKUPS)))

@@ -1,0 +1,111 @@
+"""Priced power. In the right coordinates, each named utility is an ordinary pour.
+
+At an effective price q, with x = value / q, a channel takes
+    log:         x - 1/g
+    sqrt:        g (x^2 - 1/g^2)
+    saturating:  (ln x + ln g) / g
+"""
+
+import numpy as np
+
+from gwfbench import Allocation, Priced
+from gwfbench._allocation import Array
+from gwfbench._kernel import OutVector, Vector, helper, kernel
+from gwfbench._problems.utility import applied
+from gwfsolvers._arithmetic import log
+from gwfsolvers._pour import fill, pour
+from gwfsolvers._rows import most_rate
+
+
+@helper
+def _buy(depth: Array, width: Array, budget: float, priced_level: float, out: Array) -> float:
+    """Fill to the level that the price sets, or to the budget's level if that is lower."""
+    level = pour(depth, width, None, budget, out)
+    if priced_level < level:
+        fill(depth, width, None, priced_level, 0.0, out)
+    return level
+
+
+@kernel
+def _buy_log(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+    """Like its two siblings, returns the x at which the budget would be spent."""
+    depth = np.empty(gains.size, gains.dtype)
+    level = most_rate(gains, None, None, budget, depth, out)
+    if ratio < level:
+        fill(depth, None, None, ratio, 0.0, out)
+    return level
+
+
+@kernel
+def _buy_sqrt(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+    depth, width = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
+    for i in range(gains.size):
+        depth[i], width[i] = 1 / (gains[i] * gains[i]), gains[i]
+    return np.sqrt(_buy(depth, width, budget, ratio * ratio, out))
+
+
+@kernel
+def _buy_saturating(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+    depth, width = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
+    for i in range(gains.size):
+        depth[i], width[i] = -log(gains[i]), 1 / gains[i]
+    return np.exp(_buy(depth, width, budget, np.log(ratio), out))
+
+
+_NAMED = {"log": _buy_log, "sqrt": _buy_sqrt, "saturating": _buy_saturating}
+
+
+def solve(problem: Priced) -> Allocation:
+    if not isinstance(problem.utility, str):
+        return _search(problem)
+    power = np.empty(problem.size)
+    ratio = problem.value / problem.price if problem.price else np.inf
+    level = _NAMED[problem.utility](problem.gains, problem.budget, ratio, power)
+    return Allocation(power, multipliers={"power": max(problem.value / level, problem.price)})
+
+
+def _halfway(low: Array, high: Array) -> Array:
+    """The float with as many floats below it as above, so that 64 halvings end any search."""
+    return (low.view(np.int64) + (high.view(np.int64) - low.view(np.int64)) // 2).view(float)
+
+
+def demand(problem: Priced, price: float, least: Array, most: Array) -> Array:
+    """What each channel would buy at `price`, given that it lies between `least` and `most`."""
+    inverse = problem._curve.inverse_derivative
+    if inverse is not None:
+        wet = problem._marginal_benefit(least) > price
+        power, gains = least.copy(), problem.gains[wet]
+        snr = applied(inverse, price / (problem.value * gains))
+        # A slope that the utility never falls to means that the channel wants all it can get.
+        sated = problem._marginal_benefit(most)[wet] < price
+        power[wet] = np.where(sated, np.clip(snr / gains, least[wet], most[wet]), most[wet])
+        return power
+    low = np.where(problem._marginal_benefit(most) > price, most, least)
+    high = np.where(problem._marginal_benefit(least) > price, most, least)
+    while ((middle := _halfway(low, high)) != low).any():
+        rising = problem._marginal_benefit(middle) > price
+        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+    return low
+
+
+def _search(problem: Priced) -> Allocation:
+    """Any concave utility: bisect on the effective price until demand meets the budget."""
+    less = np.zeros(problem.size)
+    more = demand(problem, problem.price, less, np.full(problem.size, problem.budget))
+    if more.sum() < problem.budget:
+        return Allocation(more, multipliers={"power": problem.price})
+    cheap = np.array([problem.price])
+    dear = np.maximum(problem._marginal_benefit(less).max(keepdims=True), cheap)
+    steps = 0
+    while (price := _halfway(cheap, dear)) != cheap:
+        power = demand(problem, price.item(), less, more)
+        if power.sum() >= problem.budget:
+            cheap, more = price, power
+        else:
+            dear, less = price, power
+        steps += 1
+    # Demand jumps where the utility is straight. Any mix of the two sides is then optimal.
+    jump = more.sum() - less.sum()
+    share = (problem.budget - less.sum()) / jump if jump > 0 else 0.0
+    prices = {"power": dear.item()}
+    return Allocation(less + share * (more - less), iterations=steps, multipliers=prices)
