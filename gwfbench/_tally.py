@@ -41,6 +41,12 @@ def charge(operation_class: str) -> None:
             raise Uncountable(f"counting stops at {tally.limit:,.0f} operations")
 
 
+def refuse_to_count(reason: str) -> None:
+    """Mark a path that runs outside the kernels, so that no partial count is reported."""
+    if ACTIVE.get() is not None:
+        raise Uncountable(reason)
+
+
 @contextmanager
 def tallying(limit: float = float("inf")) -> Iterator[Tally]:
     tally = Tally(limit)

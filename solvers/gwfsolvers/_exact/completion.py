@@ -7,12 +7,26 @@ from functools import cache
 import numpy as np
 
 from gwfbench import Allocation, Completion
+from gwfbench._kernel import Matrix, Vector, kernel
 from gwfbench._problems.limits import ROUNDING
-from gwfsolvers._arithmetic import EPSILON
+from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact import harvest
 
 _MOST_STEPS = 200
+
+
+@kernel
+def _bits_sent(gains: Matrix, weights: Vector, durations: Vector, power: Vector) -> float:
+    epochs, modes = gains.shape
+    total = error = 0.0
+    for epoch in range(epochs):
+        nats = 0.0
+        for mode in range(modes):
+            nats += np.log1p(gains[epoch, mode] * power[epoch * modes + mode])
+        total, lost = two_sum(total, weights[epoch] * durations[epoch] * nats)
+        error += lost
+    return (total + error) / LN2
 
 
 def solve(problem: Completion) -> Allocation:
@@ -28,10 +42,10 @@ def solve(problem: Completion) -> Allocation:
         if time == 0:
             return -needed
         deadline = problem._until(time)
-        count = deadline.size
-        directions = None if modes.directions is None else modes.directions[:count]
-        plan = harvest.solve(deadline, Modes(modes.gains[:count], directions))
-        spare = deadline._objective(plan) - needed
+        # Without directions, a plan keeps its powers by mode and builds no covariances.
+        gains = modes.gains[: deadline.size]
+        plan = harvest.solve(deadline, Modes(gains, None))
+        spare = _bits_sent(gains, deadline.weights, deadline.durations, plan.power) - needed
         if spare >= 0 and time < min(plans, default=np.inf):
             plans.clear()
             plans[time] = plan
@@ -47,8 +61,11 @@ def solve(problem: Completion) -> Allocation:
     if problem.time == "continuous":
         _close_in(surplus, edges[count - 1], edges[count])
     ((time, plan),) = plans.items()
+    power, grid_power = np.zeros(modes.gains.size), np.zeros(problem.size)
+    power[: plan.power.size] = plan.power
+    grid_power[: problem._epochs_by(time)] = plan.grid_power
     solves = surplus.cache_info().misses
-    return problem._resized(plan, problem.size, time=time, iterations=solves, multipliers=None)
+    return modes.allocation(power, grid_power=grid_power, time=time, iterations=solves)
 
 
 def _close_in(surplus: Callable[[float], float], early: float, late: float) -> None:

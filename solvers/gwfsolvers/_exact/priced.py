@@ -12,6 +12,7 @@ from gwfbench import Allocation, Priced
 from gwfbench._allocation import Array
 from gwfbench._kernel import OutVector, Vector, helper, kernel
 from gwfbench._problems.utility import applied
+from gwfbench._tally import refuse_to_count
 from gwfsolvers._arithmetic import log
 from gwfsolvers._pour import fill, pour
 from gwfsolvers._rows import most_rate
@@ -90,6 +91,7 @@ def demand(problem: Priced, price: float, least: Array, most: Array) -> Array:
 
 def _search(problem: Priced) -> Allocation:
     """Any concave utility: bisect on the effective price until demand meets the budget."""
+    refuse_to_count("the utility is a Python function")
     less = np.zeros(problem.size)
     more = demand(problem, problem.price, less, np.full(problem.size, problem.budget))
     if more.sum() < problem.budget:

@@ -1,0 +1,59 @@
+"""Seeded problem instances. An instance depends only on its generator, settings and seed."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from gwfbench._errors import InvalidProblem, unknown
+from gwfbench._problems import kind_named, stage
+from gwfbench._problems.base import Problem
+from gwfbench._solvers import as_names, declare
+from gwfbench.generators._catalogue import HARD, SOURCES
+from gwfbench.generators._draw import Draw
+
+__all__ = ["generate", "names"]
+
+
+def generate(
+    name: str = "rayleigh",
+    kind: str = "max_rate",
+    *,
+    features: str | Iterable[str] = (),
+    **settings: Any,
+) -> Problem:
+    """A feasible problem of `kind`, from the generator `name`, that uses `features`.
+
+    Settings: size=16, seed=0, snr_db=10 (at a power of 1 a channel), unit=1 (multiplies every
+    power and divides every gain), rx=2, tx=2, users=3, bits_per_tone, utility, and the options
+    that `gwfbench list` shows.
+    """
+    if not isinstance(name, str) or name not in SOURCES:
+        raise InvalidProblem(unknown("generator", name, SOURCES))
+    source = SOURCES[name]
+    if kind_named(kind).kind not in source.kinds:
+        raise InvalidProblem(f"the generator {name} makes {', '.join(source.kinds)}, not {kind}")
+    known = [field.name for field in dataclasses.fields(Draw)]
+    for setting in sorted(settings.keys() - set(known)):
+        raise InvalidProblem(unknown("generator setting", setting, known))
+    chosen = declare(kind, [*as_names(features), *source.features]).features
+    draw = Draw(features=chosen or frozenset(), **{**source.defaults, **settings, **source.fixed})
+    problem = stage(f"{__name__}._kinds", kind).problem(draw, source)
+    if source.finish:
+        problem = source.finish(draw, problem)
+    return problem if draw.unit == 1 else problem._rescaled(draw.unit)
+
+
+def names(
+    kind: str | None = None,
+    *,
+    hard: bool | None = None,
+    within: str | Iterable[str] | None = None,
+) -> list[str]:
+    """The generators: of one kind, hard or not, and needing no feature outside `within`."""
+    return [
+        name
+        for name, source in SOURCES.items()
+        if (kind is None or kind_named(kind).kind in source.kinds)
+        and hard in (None, name in HARD)
+        and (within is None or source.features <= set(as_names(within)))
+    ]

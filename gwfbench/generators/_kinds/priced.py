@@ -1,0 +1,16 @@
+import numpy as np
+
+from gwfbench._problems.priced import Priced
+from gwfbench.generators._draw import Draw
+from gwfbench.generators._source import Source
+
+
+def problem(draw: Draw, source: Source) -> Priced:
+    """The price is near the marginal benefit at equal power, so both regimes occur."""
+    stream = draw.stream("price")
+    value, markup = stream.uniform(0.5, 2), 2 ** stream.uniform(-1.5, 1)
+    other = str(stream.choice(["saturating", "sqrt"])) if "utility" in draw.features else "log"
+    free = Priced(
+        gains=source.gains(draw), budget=draw.size, price=0, value=value, utility=draw.utility or other
+    )
+    return free._with(price=markup * free._marginal_benefit(np.ones(draw.size)).mean())

@@ -1,0 +1,44 @@
+"""What a generator is made of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Array
+from gwfbench._problems import KINDS
+from gwfbench._problems.base import Problem
+from gwfbench.generators import _arrivals, _fading
+from gwfbench.generators._draw import Draw
+
+
+@dataclass(frozen=True)
+class Source:
+    """features: those that every instance has. fixed: settings that the caller cannot change.
+    finish: edits the problem that the kind's module made.
+    """
+
+    description: str
+    fading: Callable[[Draw, tuple[int, ...]], Array] = _fading.rayleigh
+    arrivals: Callable[[Draw], Array] = _arrivals.steady
+    kinds: tuple[str, ...] = tuple(KINDS)
+    features: frozenset[str] = frozenset()
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    finish: Callable[[Draw, Any], Problem] | None = None
+
+    def gains(self, draw: Draw, *rows: int) -> Array:
+        return np.abs(self.fading(draw, (*rows, draw.size))) ** 2 * draw.snr
+
+    def channel_fields(self, draw: Draw) -> dict[str, Any]:
+        """Gains or matrices, whose mean SNR at unit power is the chosen one, and weights."""
+        fields: dict[str, Any]
+        if "mimo" in draw.features:
+            matrices = np.moveaxis(self.fading(draw, (draw.rx, draw.tx, draw.size)), -1, 0)
+            fields = {"channels": matrices * np.sqrt(draw.snr)}
+        else:
+            fields = {"gains": self.gains(draw)}
+        if "weights" in draw.features:
+            fields["weights"] = draw.uniform("weights", 0.25, 2)
+        return fields

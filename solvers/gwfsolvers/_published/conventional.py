@@ -1,0 +1,65 @@
+"""The conventional methods that the thesis compares against. Each tries one wet set after another,
+and solves for its level afresh.
+"""
+
+import numpy as np
+
+from gwfbench import MaxRate, MinPower
+from gwfbench._allocation import Array
+from gwfbench._kernel import Vector, helper, kernel
+from gwfbench._problems.min_power import out_of_reach
+from gwfbench._solvers import declare
+from gwfsolvers._published.steps import depths, live_order
+
+
+@helper
+def _fill_to(level: float, depth: Array, width: Array, wet: Array) -> Array:
+    power = np.zeros(depth.size, depth.dtype)
+    for i in wet:
+        power[i] = (level - depth[i]) * width[i]
+    return power
+
+
+@kernel
+def _cwf(gains: Vector, weights: Vector, budget: float) -> Array:
+    depth = depths(gains, weights)
+    wet, level = live_order(depth), 0.0
+    while wet.size:
+        volume, wet_width = budget, 0.0
+        for i in wet:
+            volume += depth[i] * weights[i]
+            wet_width += weights[i]
+        level = volume / wet_width
+        if level >= depth[wet[-1]]:
+            break
+        wet = wet[:-1]
+    return _fill_to(level, depth, weights, wet)
+
+
+@declare("max_rate", "weights", counting="kernels")
+def cwf(problem: MaxRate) -> Array:
+    """Thesis system 2.2: assume that all steps are wet, and drop the highest until they are."""
+    return _cwf(problem.gains, problem.weights, problem.budget)
+
+
+@kernel
+def _p_cwf(gains: Vector, weights: Vector, rate: float) -> tuple[Array, bool]:
+    depth = depths(gains, weights)
+    order, level, count = live_order(depth), 0.0, 0
+    while count < order.size and rate > 0 and (count == 0 or level > depth[order[count]]):
+        count += 1
+        bits, wet_width = rate, 0.0
+        for i in order[:count]:
+            bits += weights[i] * np.log2(depth[i])
+            wet_width += weights[i]
+        level = 2.0 ** (bits / wet_width)
+    return _fill_to(level, depth, weights, order[:count]), count > 0 or rate == 0
+
+
+@declare("min_power", "weights", counting="kernels")
+def p_cwf(problem: MinPower) -> Array:
+    """Thesis equation 6.4, solved for one wet step, then two, until the next step is dry."""
+    power, carried = _p_cwf(problem.gains, problem.weights, problem.rate)
+    if not carried:
+        raise out_of_reach(problem.rate, 0.0)
+    return power

@@ -1,0 +1,131 @@
+"""Geometric water-filling with peaks and group bounds: thesis sections 2.4 and 2.5."""
+
+import numpy as np
+
+from gwfbench import MaxRate
+from gwfbench._allocation import Array
+from gwfbench._kernel import Indices, Vector, helper, kernel
+from gwfbench._solvers import declare
+from gwfsolvers._published.steps import depths, geometric_pour, live_order
+
+
+@helper
+def peak_pour(
+    depth: Array, width: Array, peaks: Array, order: Array, volume: float, out: Array
+) -> Array:
+    """GWFPP: pour, fix the steps that overflow at their peaks, and pour the rest again.
+
+    Returns the final set E. Overwrites `order`.
+    """
+    while order.size:
+        geometric_pour(depth, width, order, volume, out)
+        kept = 0
+        for i in order:
+            if out[i] > peaks[i]:
+                out[i] = peaks[i]
+                volume -= peaks[i]
+            else:
+                order[kept] = i
+                kept += 1
+        if kept == order.size:
+            break
+        order = order[:kept]
+    return order
+
+
+@kernel
+def _gwfpp(gains: Vector, weights: Vector, peaks: Vector, budget: float) -> Array:
+    depth, power = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    peak_pour(depth, weights, peaks, live_order(depth), budget, power)
+    return power
+
+
+@declare("max_rate", "weights,peaks", counting="kernels")
+def gwfpp(problem: MaxRate) -> Array:
+    """Thesis section 2.4: GWF, repeated until no peak is broken."""
+    return _gwfpp(problem.gains, problem.weights, problem.peaks, problem.budget)
+
+
+@helper
+def by_group(order: Array, groups: Array, count: int) -> tuple[Array, Array]:
+    """`order` split by group: group g is members[starts[g] : starts[g + 1]]."""
+    starts, members = np.zeros(count + 2, np.int64), np.empty(order.size, np.int64)
+    for i in order:
+        starts[groups[i] + 2] += 1
+    for group in range(2, count + 2):
+        starts[group] += starts[group - 1]
+    for i in order:
+        members[starts[groups[i] + 1]] = i
+        starts[groups[i] + 1] += 1
+    return members, starts
+
+
+@helper
+def pour_minimums(depth: Array, width: Array, groups: Array, group_min: Array) -> Array:
+    """Give each group its lower bound by GWF, and raise the steps by it."""
+    least = np.zeros(depth.size, depth.dtype)
+    members, starts = by_group(live_order(depth), groups, group_min.size)
+    for group in range(group_min.size):
+        own = members[starts[group] : starts[group + 1]]
+        geometric_pour(depth, width, own, group_min[group], least)
+    for i in members:
+        depth[i] += least[i] / width[i]
+    placed = np.zeros(group_min.size, np.bool_)
+    for i in range(depth.size):
+        # A group of dead channels must still take its minimum.
+        if starts[groups[i]] == starts[groups[i] + 1] and not placed[groups[i]]:
+            least[i], placed[groups[i]] = group_min[groups[i]], True
+    return least
+
+
+@helper
+def cap_groups(
+    depth: Array, width: Array, groups: Array, room: Array, order: Array, out: Array
+) -> tuple[Array, Array]:
+    """Pour each group that overflows again, with only its room. Returns their steps, and the rest."""
+    members, starts = by_group(order, groups, room.size)
+    full = np.zeros(room.size, np.bool_)
+    for group in range(room.size):
+        own = members[starts[group] : starts[group + 1]]
+        total = 0.0
+        for i in own:
+            total += out[i]
+        if own.size and total > room[group]:
+            full[group] = True
+            geometric_pour(depth, width, own, room[group], out)
+    capped = full[groups[order]]
+    return order[capped], order[~capped]
+
+
+@kernel
+def _gwfgbp(
+    gains: Vector,
+    weights: Vector,
+    groups: Indices,
+    group_min: Vector,
+    group_max: Vector,
+    budget: float,
+) -> Array:
+    depth, extra = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    least = pour_minimums(depth, weights, groups, group_min)
+    for minimum in group_min:
+        budget -= minimum
+    order, room = live_order(depth), group_max - group_min
+    while order.size:
+        geometric_pour(depth, weights, order, max(budget, 0.0), extra)
+        capped, order = cap_groups(depth, weights, groups, room, order, extra)
+        if capped.size == 0:
+            break
+        for i in capped:
+            budget -= extra[i]
+    return least + extra
+
+
+@declare("max_rate", "weights,groups", counting="kernels")
+def gwfgbp(problem: MaxRate) -> Array:
+    """Thesis section 2.5: the group minimums first, then GWF until no group overflows.
+
+    Two misprints are mended: the minimums leave the budget, and equation 2.28 has its weights.
+    """
+    bounds = problem.groups, problem.group_min, problem.group_max
+    return _gwfgbp(problem.gains, problem.weights, *bounds, problem.budget)

@@ -1,0 +1,125 @@
+"""The least power for a rate: thesis chapter 6. The factor 1/2 in its rates is part of a weight."""
+
+from typing import Any
+
+import numpy as np
+
+from gwfbench import MinPower, SolverFailed, Unsupported
+from gwfbench._allocation import Array
+from gwfbench._kernel import Indices, Vector, helper, kernel
+from gwfbench._problems.limits import ROUNDING
+from gwfbench._problems.min_power import out_of_reach
+from gwfbench._solvers import declare
+from gwfsolvers._published.gwf_bounded import cap_groups, pour_minimums
+from gwfsolvers._published.steps import depths, live_order, rate_pour
+
+
+@helper
+def _growth(depth: Array, width: Array, water: Array, steps: Array) -> float:
+    """The exponential rate of some steps: the product of (1 + a s)^w."""
+    product = 1.0
+    for i in steps:
+        product *= (1 + water[i] / (width[i] * depth[i])) ** width[i]
+    return product
+
+
+@kernel
+def _p_gwf(gains: Vector, weights: Vector, target: float) -> tuple[Array, float]:
+    """Like its siblings, returns the powers and the part of `target` that they leave unmet."""
+    depth, power = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    order = live_order(depth)
+    if order.size == 0:
+        return power, target
+    rate_pour(depth, weights, order, target, power)
+    return power, 1.0
+
+
+@kernel
+def _p_wfpp(gains: Vector, weights: Vector, peaks: Vector, target: float) -> tuple[Array, float]:
+    depth, power = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    order = live_order(depth)
+    while order.size:
+        rate_pour(depth, weights, order, target, power)
+        over = np.zeros(order.size, np.bool_)
+        for rank, i in enumerate(order):
+            if power[i] > peaks[i]:
+                power[i], over[rank] = peaks[i], True
+        if not over.any():
+            return power, 1.0
+        target /= _growth(depth, weights, power, order[over])
+        order = order[~over]
+    return power, target
+
+
+@helper
+def _under_group_peaks(
+    depth: Array, width: Array, groups: Array, room: Array, target: float, power: Array
+) -> float:
+    order = live_order(depth)
+    while order.size and target > 1:
+        rate_pour(depth, width, order, target, power)
+        capped, order = cap_groups(depth, width, groups, room, order, power)
+        if capped.size == 0:
+            return 1.0
+        target /= _growth(depth, width, power, capped)
+    return target
+
+
+@kernel
+def _p_wfgpp(
+    gains: Vector, weights: Vector, groups: Indices, group_max: Vector, target: float
+) -> tuple[Array, float]:
+    depth, power = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    return power, _under_group_peaks(depth, weights, groups, group_max, target, power)
+
+
+@kernel
+def _p_wfgbp(
+    gains: Vector,
+    weights: Vector,
+    groups: Indices,
+    group_min: Vector,
+    group_max: Vector,
+    target: float,
+) -> tuple[Array, float]:
+    depth, extra = depths(gains, weights), np.zeros(gains.size, gains.dtype)
+    raised = depth.copy()
+    least = pour_minimums(raised, weights, groups, group_min)
+    target /= _growth(depth, weights, least, live_order(depth))
+    unmet = _under_group_peaks(raised, weights, groups, group_max - group_min, target, extra)
+    return least + extra, unmet
+
+
+def _carry(problem: MinPower, algorithm: Any, *limits: Array) -> Array:
+    if problem.rate >= np.finfo(float).maxexp:
+        raise SolverFailed(f"the exponential rate 2**{problem.rate:.6g} overflows float64")
+    power, unmet = algorithm(problem.gains, problem.weights, *limits, 2.0**problem.rate)
+    if (missing := np.log2(max(unmet, 1.0))) > ROUNDING * max(problem.rate, 1.0):
+        raise out_of_reach(problem.rate, problem.rate - missing)
+    return power
+
+
+@declare("min_power", "weights", counting="kernels")
+def p_gwf(problem: MinPower) -> Array:
+    """Thesis Proposition 6.1. Like all of chapter 6, it forms 2**rate, so it stops at 1,024 bits."""
+    return _carry(problem, _p_gwf)
+
+
+@declare("min_power", "weights,peaks", counting="kernels")
+def p_wfpp(problem: MinPower) -> Array:
+    """Thesis section 6.3.1: P-GWF, repeated until no peak is broken."""
+    return _carry(problem, _p_wfpp, problem.peaks)
+
+
+@declare("min_power", "weights,groups", counting="kernels")
+def p_wfgpp(problem: MinPower) -> Array:
+    """Thesis section 6.3.2: P-GWF, repeated until no group overflows. It takes no group_min."""
+    if problem.group_min.any():
+        raise Unsupported("p-wfgpp does not handle group_min: use p-wfgbp")
+    return _carry(problem, _p_wfgpp, problem.groups, problem.group_max)
+
+
+@declare("min_power", "weights,groups", counting="kernels")
+def p_wfgbp(problem: MinPower) -> Array:
+    """Thesis section 6.3.3: the group minimums by GWF, then P-WFGPP on the raised steps."""
+    return _carry(problem, _p_wfgbp, problem.groups, problem.group_min, problem.group_max)

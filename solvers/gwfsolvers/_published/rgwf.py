@@ -1,0 +1,94 @@
+"""Recursive geometric water-filling for harvested energy: thesis Algorithms 1 and 3.
+
+In the variables of problem 3.8, a step's width is weight x duration, and its water is energy.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gwfbench import Allocation, Harvest
+from gwfbench._allocation import Array
+from gwfbench._kernel import Vector, helper, kernel
+from gwfbench._problems.harvest import Epochs
+from gwfbench._solvers import declare
+from gwfsolvers._eigenmodes import Modes, modes_of
+from gwfsolvers._published.steps import depths, geometric_pour, live_order
+
+
+@helper
+def add_epoch(
+    depth: Array, width: Array, modes: int, epoch: int, arrival: float, energy: Array
+) -> float:
+    """Lines 6 to 15: widen a window back from `epoch` until its level is not below the last one.
+
+    Returns the energy that must wait, which is none unless the epoch is dead.
+    """
+    stop = (epoch + 1) * modes
+    for start in range(epoch * modes, -1, -modes):
+        order = live_order(depth[start:stop])
+        if order.size == 0:
+            return arrival
+        volume = arrival
+        for i in range(start, epoch * modes):
+            volume += energy[i]
+        trial = np.zeros(stop - start, depth.dtype)
+        level = geometric_pour(depth[start:stop], width[start:stop], order, volume, trial)
+        last = start - 1
+        while last >= 0 and not energy[last] > 0:
+            last -= 1
+        if last < 0 or level >= depth[last] + energy[last] / width[last]:
+            energy[start:stop] = trial
+            break
+    return 0.0
+
+
+@helper
+def recursive_pour(depth: Array, width: Array, arrivals: Array) -> Array:
+    energy, waiting = np.zeros(depth.size, depth.dtype), 0.0
+    for epoch in range(arrivals.size):
+        arrival = waiting + arrivals[epoch]
+        waiting = add_epoch(depth, width, depth.size // arrivals.size, epoch, arrival, energy)
+    return energy
+
+
+@dataclass(frozen=True)
+class RealForm:
+    """Problem 4.5: the epochs as flat arrays over their eigenmodes."""
+
+    modes: Modes
+    durations: Array
+    steps: tuple[Array, Array, Array]
+
+    def allocation(self, energy: Array, **fields: Any) -> Allocation:
+        return self.modes.allocation(energy / self.durations, **fields)
+
+
+def real_form(problem: Epochs) -> RealForm:
+    modes = modes_of(problem)
+    durations = modes.repeated(problem.durations)
+    steps = modes.gains.reshape(-1), modes.repeated(problem.weights), durations
+    return RealForm(modes, durations, steps)
+
+
+@kernel
+def _rgwf(gains: Vector, weights: Vector, durations: Vector, arrivals: Vector) -> Array:
+    return recursive_pour(depths(gains, weights), weights * durations, arrivals)
+
+
+@declare("harvest", "weights,durations,mimo", counting="kernels")
+def rgwfm(problem: Harvest) -> Allocation:
+    """Thesis Algorithm 3: RGWF over the eigenmodes of each epoch."""
+    form = real_form(problem)
+    return form.allocation(_rgwf(*form.steps, problem.arrivals))
+
+
+@declare("harvest", "weights,durations", counting="kernels")
+def rgwf(problem: Harvest) -> Allocation:
+    """Thesis Algorithm 1: add one epoch at a time, and level it with those before.
+
+    Line 11 is mended. As printed, it spends energy early when the first epochs get none. We
+    compare with the last epoch that has power, as Algorithms 2, 3 and 5 do.
+    """
+    return rgwfm(problem)

@@ -1,0 +1,70 @@
+"""The least completion time: thesis Algorithms 2 and 4, and section 4.4.2."""
+
+import numpy as np
+
+from gwfbench import Allocation, Completion, Unsupported
+from gwfbench._allocation import Array
+from gwfbench._kernel import Vector, kernel
+from gwfbench._solvers import declare
+from gwfsolvers._published.rgwf import add_epoch, real_form
+from gwfsolvers._published.steps import bits_of, depths, live_order, rate_pour
+
+
+@kernel
+def _until_sent(
+    gains: Vector, weights: Vector, durations: Vector, arrivals: Vector, bits: float, trim: bool
+) -> tuple[Array, int, float]:
+    """The plan, its last epoch, and the share of that epoch's bits that is needed (B1).
+
+    If the bits are never reached, the epoch is -1 and the last value is what can be sent.
+    """
+    depth, width = depths(gains, weights), weights * durations
+    modes = depth.size // arrivals.size
+    energy, waiting, sent = np.zeros(depth.size, depth.dtype), 0.0, 0.0
+    for epoch in range(arrivals.size):
+        waiting = add_epoch(depth, width, modes, epoch, waiting + arrivals[epoch], energy)
+        start, stop = epoch * modes, (epoch + 1) * modes
+        last_depth, last_width, last = depth[start:stop], width[start:stop], energy[start:stop]
+        earlier = bits_of(depth[:start], width[:start], energy[:start])
+        own = bits_of(last_depth, last_width, last)
+        sent = earlier + own
+        if sent >= bits and own > 0:
+            if trim:
+                target = 2.0 ** (bits - earlier)
+                rate_pour(last_depth, last_width, live_order(last_depth), target, last)
+            return energy, epoch, (bits - earlier) / own
+    return energy, -1, sent
+
+
+def _complete(problem: Completion, *, whole_epochs: bool) -> Allocation:
+    if problem.bits == 0:
+        return Allocation(np.zeros(problem.size), time=0.0)
+    form = real_form(problem)
+    energy, epoch, share = _until_sent(*form.steps, problem.arrivals, problem.bits, whole_epochs)
+    if epoch < 0:
+        raise problem._never(share)
+    cut = problem._edges[epoch] + share * problem.durations[epoch]
+    return form.allocation(energy, time=float(problem._edges[epoch + 1] if whole_epochs else cut))
+
+
+@declare("completion", "weights,durations", counting="kernels")
+def rgwfn(problem: Completion) -> Allocation:
+    """Thesis Algorithm 2: RGWF until the bits are sent, with the last epoch's power cut to fit.
+
+    A misprint is mended: that power is (2^(B1/w) - 1) / a, with the weight in the exponent.
+    """
+    return _complete(problem, whole_epochs=True)
+
+
+@declare("completion", "weights,durations,mimo", counting="kernels")
+def rgwfmn(problem: Completion) -> Allocation:
+    """Thesis Algorithm 4: RGWFn over the eigenmodes of each epoch."""
+    return _complete(problem, whole_epochs=True)
+
+
+@declare("completion", "weights,durations,mimo,continuous", counting="kernels")
+def rgwfmt(problem: Completion) -> Allocation:
+    """Thesis section 4.4.2. Not optimal: it keeps the powers planned for a whole last epoch."""
+    if problem.time != "continuous":
+        raise Unsupported("rgwfmt does not handle discrete time: use rgwfmn")
+    return _complete(problem, whole_epochs=False)

@@ -1,0 +1,98 @@
+"""Iterative margin-adaptive water-filling: Yu and Cioffi, Algorithm 1.
+
+With the change of variables of their section IV, a floor is cost/gain and a power is cost x power.
+Arrays are tones x ranks, and rank 0 is decoded first.
+"""
+
+import numpy as np
+
+from gwfbench import Allocation, MultiUser
+from gwfbench._allocation import Array
+from gwfbench._kernel import IndexMatrix, Indices, Matrix, OutVector, Vector, helper, kernel
+from gwfbench._solvers import declare
+from gwfsolvers._arithmetic import EPSILON, LN2
+from gwfsolvers._exact.tones import rank_users
+
+MOST_SWEEPS = 500
+# "The vanishing difference between the sum powers", which the paper does not put a number to.
+_SETTLED = 1e-12
+
+
+@helper
+def _bits_at(level: float, noise: Array, reduction: Array) -> float:
+    """The sum of equation 9 over the wet tones."""
+    bits = 0.0
+    for tone in range(noise.size):
+        ratio = (level - reduction[tone]) / noise[tone]
+        if ratio > 1:
+            bits += np.log2(ratio)
+    return bits
+
+
+@helper
+def _margin_adaptive(noise: Array, reduction: Array, rate: float) -> float:
+    """The level mu that solves equation 10, by the paper's binary search."""
+    low = np.inf
+    for tone in range(noise.size):
+        low = min(low, noise[tone] + reduction[tone])
+    high = 2 * low
+    while high < np.inf and _bits_at(high, noise, reduction) < rate:
+        low, high = high, 2 * high
+    while high - low > 2 * EPSILON * high:
+        middle = (low + high) / 2
+        if _bits_at(middle, noise, reduction) < rate:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+@kernel
+def _iterate(
+    floors: Matrix, owners: IndexMatrix, live: Indices, rates: Vector, totals: OutVector
+) -> tuple[Array, int, bool]:
+    tones = live.size
+    power, ranks = np.zeros(floors.shape, floors.dtype), np.empty(tones, np.int64)
+    noise, reduction = np.empty(tones, floors.dtype), np.empty(tones, floors.dtype)
+    for sweep in range(totals.size):
+        total = 0.0
+        for user in range(rates.size):
+            if rates[user] == 0:
+                continue
+            for tone in range(tones):
+                ranks[tone], received, reduction[tone] = -1, 1.0, 0.0
+                for rank in range(live[tone]):
+                    if owners[tone, rank] == user:
+                        ranks[tone] = rank
+                    elif ranks[tone] < 0:
+                        reduction[tone] += power[tone, rank]  # Equation 8
+                    else:
+                        received += power[tone, rank] / floors[tone, rank]
+                own_floor = floors[tone, ranks[tone]] if ranks[tone] >= 0 else np.inf
+                noise[tone] = received * own_floor  # Equation 7
+            level = _margin_adaptive(noise, reduction, rates[user])
+            for tone in range(tones):
+                if ranks[tone] >= 0:
+                    power[tone, ranks[tone]] = max(level - reduction[tone] - noise[tone], 0.0)
+                    total += power[tone, ranks[tone]]
+        totals[sweep] = total
+        if sweep and abs(total - totals[sweep - 1]) <= _SETTLED * total:
+            return power, sweep + 1, True
+    return power, totals.size, False
+
+
+@declare("multiuser", "costs,bc", counting="kernels")
+def yu_cioffi(problem: MultiUser) -> Allocation:
+    """Yu and Cioffi's Algorithm 1. It cycles under load, so it stops after 500 sweeps."""
+    floors, owners, live = rank_users(problem.gains, problem.costs, problem.rates)
+    totals = np.zeros(MOST_SWEEPS)
+    ranked, sweeps, converged = _iterate(floors, owners, live, problem.rates, totals)
+    power = np.empty(problem.gains.shape)
+    np.put_along_axis(power, owners.T, ranked.T, axis=0)
+    power /= problem.costs[:, None]
+    if problem.link == "bc":
+        power = problem._power_for(problem._with(link="mac")._tone_rates(power) * LN2)
+    message = "" if converged else f"did not converge in {MOST_SWEEPS} sweeps"
+    return Allocation(
+        power, iterations=sweeps, converged=converged, message=message, trace=totals[:sweeps]
+    )
