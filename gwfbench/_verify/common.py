@@ -46,8 +46,10 @@ def negative_power(power: Array, name: str = "power", total: float | None = None
         "negative power",
         -power,
         total or np.abs(power).sum(),
-        lambda at: f"{name}{[int(i) for i in np.unravel_index(at, power.shape)]} "
-        f"is negative: {power.flat[at]:.10g}",
+        lambda at: (
+            f"{name}{[int(i) for i in np.unravel_index(at, power.shape)]} "
+            f"is negative: {power.flat[at]:.10g}"
+        ),
     )
 
 

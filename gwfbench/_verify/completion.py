@@ -28,8 +28,9 @@ def excesses(problem: Completion, allocation: Allocation) -> Iterator[Excess]:
         "bits",
         problem.bits - sent,
         problem.bits,
-        lambda _: f"{sent:.10g} bits are sent by time {time:.10g}, "
-        f"but {problem.bits:.10g} are needed",
+        lambda _: (
+            f"{sent:.10g} bits are sent by time {time:.10g}, but {problem.bits:.10g} are needed"
+        ),
     )
 
 

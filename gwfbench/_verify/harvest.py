@@ -66,8 +66,9 @@ def excesses(problem: Harvest, allocation: Allocation) -> Iterator[Excess]:
         "grid budget",
         bought - problem.grid_budget,
         problem.grid_budget or total_energy,
-        lambda _: f"the grid must supply {bought:.10g}, but its budget is "
-        f"{problem.grid_budget:.10g}",
+        lambda _: (
+            f"the grid must supply {bought:.10g}, but its budget is {problem.grid_budget:.10g}"
+        ),
     )
     drawn = np.maximum(power - grid - rounding, 0.0) * problem.durations
     received, spent = np.cumsum(problem.arrivals), np.cumsum(drawn)
@@ -78,15 +79,19 @@ def excesses(problem: Harvest, allocation: Allocation) -> Iterator[Excess]:
         "causality",
         np.where(early, overdraft, 0.0),
         scale,
-        lambda i: f"energy is spent before it arrives: by the end of epoch {i}, "
-        f"{spent[i]:.10g} is spent and {received[i]:.10g} has come",
+        lambda i: (
+            f"energy is spent before it arrives: by the end of epoch {i}, "
+            f"{spent[i]:.10g} is spent and {received[i]:.10g} has come"
+        ),
     )
     yield worst(
         "battery",
         np.where(early, 0.0, overdraft),
         scale,
-        lambda i: f"epoch {i} spends {overdraft[i]:.10g} more than a battery of "
-        f"{problem.battery:.10g} can have kept",
+        lambda i: (
+            f"epoch {i} spends {overdraft[i]:.10g} more than a battery of "
+            f"{problem.battery:.10g} can have kept"
+        ),
     )
 
 

@@ -165,9 +165,7 @@ class _Batch:
         raise type(error)(f"{where}{error}")
 
 
-def rate_error(
-    gains: Array, weights: Any, peaks: Any, *, rate: float
-) -> Infeasible | SolverFailed:
+def rate_error(gains: Array, weights: Any, peaks: Any, *, rate: float) -> Infeasible | SolverFailed:
     """Why `rate` cannot be carried."""
     with np.errstate(all="ignore"):
         reach = np.where(gains * weights > 0, weights * np.log1p(gains * peaks), 0.0).sum() / LN2

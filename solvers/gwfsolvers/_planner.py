@@ -68,13 +68,13 @@ class EpochPlanner:
         if not self._count:
             raise InvalidProblem("there is nothing to plan: add an epoch first")
         columns: Any = {
-            name: stored[: self._count].reshape(
-                self._count * stored.shape[1], *stored.shape[2:]
-            )
+            name: stored[: self._count].reshape(self._count * stored.shape[1], *stored.shape[2:])
             for name, stored in self._columns.items()
         }
         modes = Modes(columns["gains"], columns.get("directions"))
-        fields = {name: columns[name] for name in ("arrivals", "weights", "durations", "grid_peaks")}
+        fields = {
+            name: columns[name] for name in ("arrivals", "weights", "durations", "grid_peaks")
+        }
         fields["gains" if modes.directions is None else "channels"] = columns["channel"]
         steps = Steps(*(columns[name] for name in Steps._fields))
         problem = Harvest(**fields, **self._limits)

@@ -63,9 +63,7 @@ def fill(depth: Array, width: Any, cap: Any, level: float, rise: float, out: Arr
 
 
 @inlined
-def pour_from(
-    level: float, depth: Array, width: Any, cap: Any, volume: float, out: Array
-) -> float:
+def pour_from(level: float, depth: Array, width: Any, cap: Any, volume: float, out: Array) -> float:
     """Pour by Newton's method from a first `level`. Returns the level; infinity on overflow."""
     low, high = -np.inf, np.inf
     for _ in range(MOST_PASSES):

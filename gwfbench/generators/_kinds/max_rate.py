@@ -18,7 +18,9 @@ def limited_fields(draw: Draw, source: Source) -> dict[str, Any]:
         groups = fields["groups"] = draw.stream("groups").permutation(draw.size) % count
         share = np.bincount(groups, np.minimum(peaks, 1.0))
         fields["group_min"] = share * np.maximum(draw.uniform("group_min", -0.6, 0.95, count), 0)
-        fields["group_max"] = fields["group_min"] + share * draw.uniform("group_max", 0.3, 1.5, count)
+        fields["group_max"] = fields["group_min"] + share * draw.uniform(
+            "group_max", 0.3, 1.5, count
+        )
     return fields
 
 

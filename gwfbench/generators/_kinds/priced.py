@@ -11,6 +11,10 @@ def problem(draw: Draw, source: Source) -> Priced:
     value, markup = stream.uniform(0.5, 2), 2 ** stream.uniform(-1.5, 1)
     other = str(stream.choice(["saturating", "sqrt"])) if "utility" in draw.features else "log"
     free = Priced(
-        gains=source.gains(draw), budget=draw.size, price=0, value=value, utility=draw.utility or other
+        gains=source.gains(draw),
+        budget=draw.size,
+        price=0,
+        value=value,
+        utility=draw.utility or other,
     )
     return free._with(price=markup * free._marginal_benefit(np.ones(draw.size)).mean())

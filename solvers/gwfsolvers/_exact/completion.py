@@ -74,7 +74,9 @@ def _close_in(surplus: Callable[[float], float], early: float, late: float) -> N
     from scipy.optimize import brentq
 
     tolerance = 4 * EPSILON
-    root = brentq(surplus, early, late, xtol=1e-300, rtol=tolerance, maxiter=_MOST_STEPS, disp=False)
+    root = brentq(
+        surplus, early, late, xtol=1e-300, rtol=tolerance, maxiter=_MOST_STEPS, disp=False
+    )
     while root < late and surplus(root) < 0:
         root *= 1 + tolerance
         tolerance *= 2

@@ -42,16 +42,28 @@ def _rgwfmh(
 
 @kernel
 def _hpaf(
-    gains: Vector, weights: Vector, durations: Vector, arrivals: Vector, budget: float, peaks: Vector
+    gains: Vector,
+    weights: Vector,
+    durations: Vector,
+    arrivals: Vector,
+    budget: float,
+    peaks: Vector,
 ) -> tuple[Array, Array]:
     depth, width = depths(gains, weights), weights * durations
     harvested = recursive_pour(depth, width, arrivals)
-    return harvested, _grid_pour(_raised(depth, width, harvested), width, peaks * durations, budget)[0]
+    return harvested, _grid_pour(
+        _raised(depth, width, harvested), width, peaks * durations, budget
+    )[0]
 
 
 @kernel
 def _hpa1(
-    gains: Vector, weights: Vector, durations: Vector, arrivals: Vector, budget: float, peaks: Vector
+    gains: Vector,
+    weights: Vector,
+    durations: Vector,
+    arrivals: Vector,
+    budget: float,
+    peaks: Vector,
 ) -> tuple[Array, Array]:
     depth, width, caps = depths(gains, weights), weights * durations, peaks * durations
     grid, unclipped = _grid_pour(depth, width, caps, budget)

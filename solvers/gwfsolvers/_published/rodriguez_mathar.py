@@ -45,6 +45,9 @@ def _general(problem: Priced) -> Allocation:
 
     lowest = np.log(max(problem.price, np.finfo(float).smallest_normal)) - 1e-9
     highest = np.log(problem._marginal_benefit(none).max()) + 1e-9
+    if unspent(lowest) >= 0:
+        # The utility saturates to the last digit before the budget is spent.
+        return Allocation(demand(problem, np.exp(lowest), none, everything))
     log_price, result = brentq(unspent, lowest, highest, xtol=1e-16, maxiter=500, full_output=True)
     power = demand(problem, np.exp(log_price), none, everything)
     return Allocation(power, iterations=result.iterations)

@@ -1,0 +1,36 @@
+"""A textbook primal-dual interior-point method: the comparator of He (2015)."""
+
+import dataclasses
+
+import numpy as np
+
+from gwfbaselines._pd_ipm.forms import FORMS
+from gwfbaselines._pd_ipm.method import TOLERANCE, follow_path
+from gwfbench import Allocation, Harvest, Infeasible, MaxRate, MinPower
+from gwfbench._solvers import declare
+
+MOST_ITERATIONS = 100
+# The rate's multiplier grows without limit when the rate is out of reach.
+_DIVERGED = 1e30
+
+
+@declare(FORMS, None, counting="kernels")
+def pd_ipm(problem: MaxRate | MinPower | Harvest) -> Allocation:
+    """Mehrotra's predictor-corrector, with a skyline Cholesky factor of the normal equations."""
+    form = FORMS[problem.kind](problem)
+    objectives, gaps = np.zeros(MOST_ITERATIONS + 1), np.zeros(MOST_ITERATIONS + 1)
+    arrays, used = form.program.arrays()
+    solved, iterations, error, rate_price = follow_path(*arrays, objectives, gaps)
+    if rate_price > _DIVERGED:
+        raise Infeasible("pd-ipm finds that the rate cannot be met within the limits")
+    values = np.zeros(used.size)
+    values[used] = solved
+    converged = bool(error <= TOLERANCE)
+    return dataclasses.replace(
+        form.allocation(values),
+        iterations=iterations,
+        converged=converged,
+        message="" if converged else f"stopped with a gap or residual of {error:.1e}",
+        trace=objectives[: iterations + 1] * form.objective_unit,
+        trace_gaps=gaps[: iterations + 1],
+    )

@@ -1,0 +1,83 @@
+"""Solving cvxpy models with retries, and keeping the record of one baseline call."""
+
+import dataclasses
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import cvxpy as cp
+
+from gwfbench import Allocation, Infeasible, SolverFailed, Unsupported
+
+_OUTCOMES = {
+    cp.OPTIMAL: "solved",
+    cp.OPTIMAL_INACCURATE: "inaccurate",
+    cp.INFEASIBLE: "infeasible",
+    cp.INFEASIBLE_INACCURATE: "infeasible",
+    cp.USER_LIMIT: "stopped",
+}
+
+# Aim for three more digits. An answer that only meets the usual tolerance is still a solved one.
+_PRECISE = {
+    "CLARABEL": {
+        prefix + name: tolerance
+        for prefix, tolerance in (("tol_", 1e-11), ("reduced_tol_", 1e-8))
+        for name in ("gap_abs", "gap_rel", "feas")
+    }
+}
+
+
+class Session:
+    def __init__(self, backend: str, settings: Mapping[str, Mapping[str, Any]]) -> None:
+        self._backend, self._settings = backend, settings
+        self._started = time.perf_counter()
+        self._solve_seconds, self._iterations = 0.0, 0
+        self._attempts: list[str] = []
+        self._accurate = True
+
+    def solve(self, model: cp.Problem, *, precise: bool = False) -> None:
+        """Leave the best answer in the model's variables. The model is compiled once.
+
+        `precise` is for an objective that is a small difference of large terms.
+        """
+        name = self._backend.lower()
+        try:
+            data, chain, inverse = model.get_problem_data(self._backend, solver_opts={})
+        except cp.SolverError as error:
+            raise Unsupported(f"{name} does not handle the cones of this model") from error
+        answers: dict[str, Any] = {}
+        for label, options in self._settings.items():
+            extra = _PRECISE.get(self._backend, {}) if precise else {}
+            started = time.perf_counter()
+            raw = chain.solve_via_data(model, data, solver_opts={**options, **extra})
+            self._solve_seconds += time.perf_counter() - started
+            answer = chain.invert(raw, inverse)
+            outcome, iterations = (
+                _OUTCOMES.get(answer.status, "failed"),
+                answer.attr.get("num_iters"),
+            )
+            outcome = "solved" if extra and outcome == "inaccurate" else outcome
+            self._iterations += iterations or 0
+            self._attempts.append(f"{label}: {outcome} after {iterations} iterations")
+            answers[outcome] = answer
+            if outcome == "solved":
+                break
+        usable = next((key for key in ("solved", "inaccurate", "stopped") if key in answers), None)
+        if usable is None:
+            tried = "; ".join(self._attempts[-len(self._settings) :])
+            if "infeasible" in answers:
+                raise Infeasible(f"{name} finds that the limits cannot all be met")
+            raise SolverFailed(f"{name} gave no answer ({tried})")
+        self._accurate &= usable == "solved"
+        model.unpack(answers[usable])
+
+    def annotated(self, allocation: Allocation) -> Allocation:
+        return dataclasses.replace(
+            allocation,
+            iterations=self._iterations,
+            converged=self._accurate,
+            message="" if self._accurate else "the solver calls its answer inaccurate",
+            attempts=tuple(self._attempts),
+            solve_seconds=self._solve_seconds,
+            build_seconds=time.perf_counter() - self._started - self._solve_seconds,
+        )
