@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Self
 
 from numpy.typing import NDArray
 
@@ -38,3 +38,10 @@ class Allocation:
     build_seconds: float | None = None
     solve_seconds: float | None = None
     multipliers: Mapping[str, Any] | None = None
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """Without the frozen constructor, which takes longer than a small problem does."""
+        made = object.__new__(cls)
+        made.__dict__.update(fields)
+        return made

@@ -110,10 +110,10 @@ def solve(problem: Problem, solver: SolverLike = "exact") -> Solution:
     return solution_of(problem, allocation, found.name)
 
 
-_ALLOCATION_FIELDS = [field.name for field in dataclasses.fields(Allocation)]
+_ALLOCATION_FIELDS = {field.name for field in dataclasses.fields(Allocation)}
 
 
 def solution_of(problem: Problem, allocation: Allocation, solver: str) -> Solution:
-    fields = {name: getattr(allocation, name) for name in _ALLOCATION_FIELDS}
+    fields = {name: value for name, value in vars(allocation).items() if name in _ALLOCATION_FIELDS}
     objective = problem._objective(allocation)
-    return Solution(**fields, objective=objective, solver=solver, problem=problem)
+    return Solution._of(**fields, objective=objective, solver=solver, problem=problem)

@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
@@ -26,12 +26,14 @@ class Declaration:
     counting: "traced" runs the function itself on counting numbers, "kernels" runs its compiled
     kernels on them, and any other text is the reason that it cannot be counted.
     requires: a module without which the solver is not offered.
+    imports: slow modules that it loads on first use, so that a worker can load them untimed.
     """
 
     kinds: frozenset[str] | None = None
     features: frozenset[str] | None = None
     counting: str = "traced"
     requires: str | None = None
+    imports: tuple[str, ...] = ()
 
     def __call__(self, function: Function) -> Function:
         setattr(function, _ATTRIBUTE, self)
@@ -167,9 +169,3 @@ def resolve(given: SolverLike) -> Solver:
     if isinstance(given, Solver):
         return given
     return _wrapped(getattr(given, "__name__", type(given).__name__), given)
-
-
-def undeclared(given: SolverLike) -> Solver:
-    """The solver, to be offered every problem whatever it declares."""
-    found = resolve(given)
-    return replace(found, declaration=replace(found.declaration, kinds=None, features=None))

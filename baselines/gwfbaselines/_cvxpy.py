@@ -1,20 +1,26 @@
 """The cvxpy baselines: one model for each kind, and any conic solver."""
 
 import warnings
+from dataclasses import replace
 
 from gwfbench import Allocation, Problem
 from gwfbench._problems import stage
 from gwfbench._solvers import Declaration
 
-_NATIVE = "its arithmetic runs inside a compiled library"
+_BASELINE = Declaration(
+    counting="its arithmetic runs inside a compiled library", imports=("cvxpy",)
+)
 
-# Tried in order. The second lets Clarabel go on through very short steps, and is much slower.
-_SHORT_STEPS = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8}
+# Tried in order, which is the order that was fastest overall. Steps that stop short of the cones'
+# edges stall less often than Clarabel's default of 0.99. Going on through very short steps is slow.
+_SHORT_STEPS = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8, "max_iter": 500}
 _SETTINGS: dict[str, dict[str, dict[str, float]]] = {
     "CLARABEL": {
-        "fast": {},
-        "short steps": {**_SHORT_STEPS, "max_iter": 500},
-        "damped": {**_SHORT_STEPS, "max_iter": 500, "max_step_fraction": 0.8},
+        "fast": {"max_step_fraction": 0.9},
+        "default": {},
+        "damped": {"max_step_fraction": 0.8},
+        "short steps": _SHORT_STEPS,
+        "short and damped": {**_SHORT_STEPS, "max_step_fraction": 0.8},
     },
     "SCS": {"tight": {"eps_abs": 1e-9, "eps_rel": 1e-9}},
     "ECOS": {"patient": {"max_iters": 500}},
@@ -33,25 +39,25 @@ def _through_cvxpy(problem: Problem, backend: str) -> Allocation:
         return session.annotated(model.solve(problem, session))
 
 
-@Declaration(counting=_NATIVE)
+@_BASELINE
 def clarabel(problem: Problem) -> Allocation:
     """cvxpy with Clarabel, rescaled, and retried with safer settings."""
     return _through_cvxpy(problem, "CLARABEL")
 
 
-@Declaration(counting=_NATIVE)
+@_BASELINE
 def scs(problem: Problem) -> Allocation:
     """cvxpy with SCS, a first-order method, at a tolerance of 1e-9."""
     return _through_cvxpy(problem, "SCS")
 
 
-@Declaration(counting=_NATIVE, requires="ecos")
+@replace(_BASELINE, requires="ecos")
 def ecos(problem: Problem) -> Allocation:
     """cvxpy with ECOS, which has no semidefinite cone for MIMO."""
     return _through_cvxpy(problem, "ECOS")
 
 
-@Declaration(counting=_NATIVE, requires="mosek")
+@replace(_BASELINE, requires="mosek")
 def mosek(problem: Problem) -> Allocation:
     """cvxpy with MOSEK, which needs a licence."""
     return _through_cvxpy(problem, "MOSEK")

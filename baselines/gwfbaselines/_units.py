@@ -23,7 +23,7 @@ def root_of_identity_plus_gram(channels: Array) -> Array:
     *batch, receivers, _ = channels.shape
     identity = np.broadcast_to(np.eye(receivers), (*batch, receivers, receivers))
     stacked = np.concatenate([channels.conj().mT, identity], axis=-2)
-    return np.linalg.qr(stacked, mode="r").conj().mT
+    return np.conj(np.linalg.qr(stacked, mode="r")).mT
 
 
 def max_rate_unit(problem: MaxRate) -> float:

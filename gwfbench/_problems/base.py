@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Mapping
 from functools import cache, cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._problems.fields import Spec, as_numbers, check_range
 
 
-@cache
 def specs(problem_class: type["Problem"]) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(problem_class)}
 
 
-@cache
+if not TYPE_CHECKING:
+    # mypy takes a class that defines __hash__ to be unhashable itself.
+    specs = cache(specs)
+
+
 def features_of(problem_class: type["Problem"]) -> tuple[str, ...]:
     named = (spec.feature for spec in specs(problem_class).values())
     return tuple(dict.fromkeys(feature for feature in named if feature))

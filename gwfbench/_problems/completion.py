@@ -35,7 +35,7 @@ class Completion(Epochs):
 
     def _epochs_by(self, time: float) -> int:
         """How many epochs start before `time`."""
-        return min(int(np.searchsorted(self._edges, time)), self.size)
+        return min(int(self._edges.searchsorted(time)), self.size)
 
     def _spans(self, time: float) -> Array:
         """How long each epoch that starts before `time` lasts."""
@@ -48,7 +48,9 @@ class Completion(Epochs):
     def _until(self, time: float) -> Harvest:
         """The throughput problem with a deadline at `time`, which must be positive."""
         spans = self._spans(time)
-        fields = self._taken("channel", np.arange(spans.size)) | {"durations": spans}
+        fields: dict[str, Any] = self._taken("channel", np.arange(spans.size)) | {
+            "durations": spans
+        }
         return Harvest(**{name: fields[name] for name in fields.keys() - {"bits", "time"}})
 
     def _resized(self, allocation: Allocation, count: int, **changes: Any) -> Allocation:

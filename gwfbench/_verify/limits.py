@@ -37,6 +37,13 @@ def limit_excesses(problem: Limited, allocation: Allocation) -> Iterator[Excess]
         )
 
 
+def _worth_at_peaks(problem: Limited, prices: Mapping[str, Any]) -> Any:
+    gains = problem._mode_gains
+    if gains.shape[1] > 1:
+        return prices["peaks"]
+    return problem.weights / (1 / gains[:, 0] + problem.peaks)
+
+
 def net_rate_bound(problem: Limited, prices: Mapping[str, Any], markup: float) -> float:
     """A bound on  nats - price x (total power - sum of group minimums)  within the limits."""
     price = prices["power"] * markup
@@ -48,7 +55,7 @@ def net_rate_bound(problem: Limited, prices: Mapping[str, Any], markup: float) -
         total += rent(group_price, least) + rent(group_price - price, most - least)
         channel_price = group_price[problem.groups]
     if "peaks" in problem.features:
-        peak_price = np.where(problem.peaks < np.inf, prices["peaks"] * markup, 0.0)
+        peak_price = np.where(problem.peaks < np.inf, _worth_at_peaks(problem, prices) * markup, 0)
         total += rent(peak_price - channel_price, problem.peaks)
         channel_price = np.maximum(channel_price, peak_price)
     return total + surplus(problem, channel_price)

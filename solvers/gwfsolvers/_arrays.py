@@ -10,11 +10,11 @@ from gwfbench import Infeasible, InvalidProblem, SolverFailed
 from gwfbench._allocation import Array
 from gwfbench._problems.fields import as_numbers, check_finite, check_range, entry_name
 from gwfbench._problems.min_power import out_of_reach
-from gwfsolvers import _rows
+from gwfsolvers import _batches
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._eigenmodes import eigenmodes
 from gwfsolvers._long_vector import LONG, fill_long_vector
-from gwfsolvers._rows import fill_vector
+from gwfsolvers._rows import carry_vector, fill_vector
 from gwfsolvers._threads import split
 
 _FLOAT = np.dtype(float)
@@ -45,7 +45,10 @@ def waterfill(
         if not fill_long_vector(batch.rows[0][0], float(batch.rows[1][0]), batch.out[0]) >= 0:
             batch.explain(0)
         return batch.out.reshape(batch.shape)
-    return batch.run(_rows.fill_boxed_rows if batch.boxed else _rows.fill_rows)
+    if batch.boxed:
+        return batch.run(_batches.fill_boxed_rows)
+    short = batch.shape[-1] <= _batches.SHORT
+    return batch.run(_batches.fill_short_rows if short else _batches.fill_rows)
 
 
 def min_power(
@@ -60,10 +63,10 @@ def min_power(
     """
     if weights is None and peaks is None and _is_plain_vector(gains, rate):
         out = np.empty(len(gains))  # type: ignore[arg-type]
-        if _rows.carry_vector(gains, rate, out) >= 0:  # type: ignore[arg-type]
+        if carry_vector(gains, rate, out) >= 0:  # type: ignore[arg-type]
             return out
     batch = _Batch("rate", gains, rate, weights, peaks)
-    return batch.run(_rows.carry_boxed_rows if batch.boxed else _rows.carry_rows)
+    return batch.run(_batches.carry_boxed_rows if batch.boxed else _batches.carry_rows)
 
 
 def mimo_waterfill(channels: ArrayLike, budget: ArrayLike) -> Array:
@@ -94,7 +97,7 @@ def mimo_waterfill(channels: ArrayLike, budget: ArrayLike) -> Array:
 
 
 def _is_plain_vector(gains: Any, total: Any) -> bool:
-    """Whether the kernel can take the input as it is, which saves small calls most of their time."""
+    """Whether the kernel can take the input as it is, which saves most of a small call's time."""
     return (
         type(gains) is np.ndarray
         and gains.dtype is _FLOAT
@@ -149,7 +152,11 @@ class _Batch:
         self.out = np.empty((math.prod(leading), count))
 
     def run(self, row_kernel: Any) -> Array:
-        for failed_row in split(row_kernel, len(self.out), self.out.size, *self.rows, self.out):
+        def solve_rows(start: int, stop: int) -> int:
+            scratch = np.empty((_batches.scratch_rows(self.shape[-1]), self.shape[-1]))
+            return row_kernel(start, stop, scratch, *self.rows, self.out)
+
+        for failed_row in split(solve_rows, len(self.out), self.out.size):
             if failed_row >= 0:
                 self.explain(failed_row)
         return self.out.reshape(self.shape)

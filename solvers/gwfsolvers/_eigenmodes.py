@@ -147,9 +147,9 @@ class Modes:
 
     def allocation(self, mode_power: Array, **fields: Any) -> Allocation:
         if self.directions is None:
-            return Allocation(mode_power.reshape(-1), **fields)
+            return Allocation._of(power=mode_power.reshape(-1), **fields)
         power = mode_power.reshape(self.gains.shape).sum(axis=1)
-        return Allocation(power, covariances=self.covariances(mode_power), **fields)
+        return Allocation._of(power=power, covariances=self.covariances(mode_power), **fields)
 
 
 def eigenmodes(channels: Array) -> Modes:

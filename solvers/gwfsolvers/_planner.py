@@ -8,7 +8,7 @@ from gwfbench import Harvest, InvalidProblem, Solution
 from gwfbench._allocation import Array
 from gwfbench._solve import solution_of
 from gwfsolvers._eigenmodes import Modes, modes_of
-from gwfsolvers._exact.harvest import Steps, Tank
+from gwfsolvers._exact.harvest import Steps, Tank, columns_of
 from gwfsolvers._exact.sweep import grown
 
 
@@ -54,7 +54,7 @@ class EpochPlanner:
                 f"channel has shape {own.shape[1:]}, but the earlier epochs have {earlier}"
             )
         modes = modes_of(epoch)
-        steps = self._tank.advance(epoch, modes)
+        steps = self._tank.advance(modes, *columns_of(epoch))
         rows = {"channel": own, "weights": epoch.weights, **vars(modes), **steps._asdict()}
         for column, row in rows.items():
             if row is not None:

@@ -1,6 +1,6 @@
-"""Kernels that solve one vector of gains, or each row of a batch, and check it as they go.
+"""Kernels that solve one vector of gains, and check it as they go.
 
-A level of NaN reports a bad entry. In a batch, an argument with one row serves every row.
+A level of NaN reports a bad entry.
 """
 
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._allocation import Array
-from gwfbench._kernel import Matrix, OutMatrix, OutVector, Vector, helper, inlined, kernel
+from gwfbench._kernel import OutVector, Vector, helper, inlined, kernel
 from gwfbench._problems.fields import LARGEST
 from gwfbench._problems.limits import ROUNDING
 from gwfsolvers._arithmetic import LN2, accumulate, expm1, log, log1p
@@ -37,10 +37,8 @@ def _worth(gains: Array, weights: Any, peaks: Any, i: int) -> tuple[float, bool]
 
 
 @inlined
-def most_rate(
-    gains: Array, weights: Any, peaks: Any, budget: float, depth: Array, out: Array
-) -> float:
-    """Spend `budget` for the most rate, and return the level. `depth` is scratch space."""
+def first_level(gains: Array, weights: Any, peaks: Any, budget: float, depth: Array) -> float:
+    """Write the depths, and guess the level."""
     valid = in_range(budget)
     worths, widths = 0.0, 0.0
     for i in range(gains.size):
@@ -55,8 +53,16 @@ def most_rate(
     if weights is None:
         widths += gains.size
     # A typical step, plus an even share. The mean of 1/g would be thrown off by deep fades.
-    level = gains.size / worths + budget / widths if worths > 0 else 0.0
-    return pour_from(level, depth, weights, peaks, budget, out)
+    return gains.size / worths + budget / widths if worths > 0 else 0.0
+
+
+@inlined
+def most_rate(
+    gains: Array, weights: Any, peaks: Any, budget: float, depth: Array, out: Array
+) -> float:
+    """Spend `budget` for the most rate, and return the level. `depth` is scratch space."""
+    level = first_level(gains, weights, peaks, budget, depth)
+    return pour_from(level, depth, weights, peaks, budget, out) if level >= 0 else np.nan
 
 
 @helper
@@ -118,65 +124,3 @@ def carry_boxed_vector(
 ) -> float:
     depth, room = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
     return least_power(gains, weights, peaks, rate * LN2, depth, room, out)
-
-
-@inlined
-def _row(rows: Array, row: int) -> Any:
-    return rows[min(row, len(rows) - 1)]
-
-
-@kernel
-def fill_rows(start: int, stop: int, gains: Matrix, budgets: Vector, out: OutMatrix) -> int:
-    """Like all batch kernels, returns the first row that failed, or -1."""
-    depth = np.empty(out.shape[1], out.dtype)
-    for row in range(start, stop):
-        if not most_rate(_row(gains, row), None, None, _row(budgets, row), depth, out[row]) >= 0:
-            return row
-    return -1
-
-
-@kernel
-def fill_boxed_rows(
-    start: int,
-    stop: int,
-    gains: Matrix,
-    weights: Matrix,
-    peaks: Matrix,
-    budgets: Vector,
-    out: OutMatrix,
-) -> int:
-    depth = np.empty(out.shape[1], out.dtype)
-    for row in range(start, stop):
-        own_weights, own_peaks, budget = _row(weights, row), _row(peaks, row), _row(budgets, row)
-        if not most_rate(_row(gains, row), own_weights, own_peaks, budget, depth, out[row]) >= 0:
-            return row
-    return -1
-
-
-@kernel
-def carry_rows(start: int, stop: int, gains: Matrix, rates: Vector, out: OutMatrix) -> int:
-    depth = np.empty(out.shape[1], out.dtype)
-    for row in range(start, stop):
-        nats = _row(rates, row) * LN2
-        if not least_power(_row(gains, row), None, None, nats, depth, None, out[row]) >= 0:
-            return row
-    return -1
-
-
-@kernel
-def carry_boxed_rows(
-    start: int,
-    stop: int,
-    gains: Matrix,
-    weights: Matrix,
-    peaks: Matrix,
-    rates: Vector,
-    out: OutMatrix,
-) -> int:
-    depth, room = np.empty(out.shape[1], out.dtype), np.empty(out.shape[1], out.dtype)
-    for row in range(start, stop):
-        own_weights, own_peaks, nats = _row(weights, row), _row(peaks, row), _row(rates, row) * LN2
-        level = least_power(_row(gains, row), own_weights, own_peaks, nats, depth, room, out[row])
-        if not level >= 0:
-            return row
-    return -1

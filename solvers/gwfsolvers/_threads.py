@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from gwfbench import InvalidProblem
@@ -44,7 +45,7 @@ def split(task: Callable[..., Any], count: int, entries: int, *args: Any) -> lis
     if parts < 2 or (parts := min(parts, _thread_count())) < 2:
         return [task(0, count, *args)]
     edges = [count * part // parts for part in range(parts + 1)]
-    ranges = list(zip(edges[1:-1], edges[2:]))
+    ranges = list(pairwise(edges[1:]))
     try:
         futures = [_pool().submit(task, *bounds, *args) for bounds in ranges]
     except RuntimeError:

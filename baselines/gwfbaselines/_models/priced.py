@@ -48,7 +48,10 @@ def solve(problem: Priced, session: Session) -> Allocation:
         assert utility.expression is not None
         benefit = weights @ utility.expression(cp.multiply(snr, power))
     objective = cp.Maximize(benefit - problem.price * unit / scale * cp.sum(power))
-    session.solve(cp.Problem(objective, [cp.sum(power) <= problem.budget / unit]), precise=bool(snr.mean() < 0.1))
+    session.solve(
+        cp.Problem(objective, [cp.sum(power) <= problem.budget / unit]),
+        precise=bool(snr.mean() < 0.1),
+    )
     bought = np.maximum(power.value, 0.0) * unit
     # An interior point never quite reaches zero; drop the traces that lose money.
     return Allocation(np.where(_profit(problem, bought) > 0, bought, 0.0))

@@ -20,7 +20,7 @@ def pd_ipm(problem: MaxRate | MinPower | Harvest) -> Allocation:
     form = FORMS[problem.kind](problem)
     objectives, gaps = np.zeros(MOST_ITERATIONS + 1), np.zeros(MOST_ITERATIONS + 1)
     arrays, used = form.program.arrays()
-    solved, iterations, error, rate_price = follow_path(*arrays, objectives, gaps)
+    solved, iterations, error, rate_price = follow_path(*arrays, objectives, gaps)  # type: ignore[call-arg]
     if rate_price > _DIVERGED:
         raise Infeasible("pd-ipm finds that the rate cannot be met within the limits")
     values = np.zeros(used.size)

@@ -82,7 +82,7 @@ def follow_path(
     objectives: OutVector,
     gaps: OutVector,
 ) -> tuple[Array, int, float, float]:
-    """Returns x, the iterations, the largest of its gap and residuals, and the rate's multiplier."""
+    """Returns x, the iterations, its largest gap or residual, and the rate's multiplier."""
     count, last = upper.size, targets.size - 1
     x, room = np.empty(count, upper.dtype), np.empty(count, upper.dtype)
     z, v, y = np.empty(count, x.dtype), np.zeros(count, x.dtype), np.zeros(last + 1, x.dtype)

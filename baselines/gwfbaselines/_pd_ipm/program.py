@@ -29,7 +29,7 @@ class Program:
         return np.arange(first, first + count)
 
     def rows(self, targets: Any) -> Array:
-        """Add equations. Those that many variables share must come last, to keep the factor thin."""
+        """Add equations. Put those that many variables share last, to keep the factor thin."""
         first = sum(block.size for block in self._targets)
         self._targets.append(np.atleast_1d(targets))
         return np.arange(first, first + self._targets[-1].size)
@@ -37,7 +37,7 @@ class Program:
     def add(self, rows: Array, variables: Array, coefficient: Any = 1.0) -> None:
         self._entries.append(np.array(np.broadcast_arrays(rows, variables, coefficient), float))
 
-    def arrays(self) -> tuple[tuple[Array, ...], Array]:
+    def arrays(self) -> tuple[Any, Array]:
         """The method's arguments, and which variables they keep: those not fixed at zero."""
         columns, targets = np.hstack(self._columns), np.concatenate(self._targets)
         rows, variables, coefficients = np.hstack(self._entries)

@@ -5,7 +5,7 @@ from gwfbench._problems import stage
 from gwfbench._solvers import Declaration
 
 
-@Declaration(counting="kernels")
+@Declaration(counting="kernels", imports=("scipy.optimize",))
 def exact(problem: Problem) -> Allocation:
     """Every kind and feature, optimal to rounding."""
     return stage(__name__, problem.kind).solve(problem)

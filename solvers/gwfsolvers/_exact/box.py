@@ -15,6 +15,9 @@ from gwfbench._problems.limits import Limited
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._pour import pour
 
+# With only these features, a problem is its own box.
+PER_CHANNEL = frozenset({"weights", "peaks"})
+
 
 @helper
 def _pour_all(depth: Array, width: Array, cap: Array, volume: float, out: Array) -> float:
@@ -110,8 +113,6 @@ def box_of(problem: Limited) -> Box:
     peak_levels = group_levels = None
     if "peaks" in problem.features and gains.size == problem.size:
         most[:] = problem.peaks
-        with np.errstate(all="ignore"):
-            peak_levels = (1 / gains + most) / weights
     elif "peaks" in problem.features:
         peak_levels = np.empty(problem.size)
         _share_peaks(gains, weights, problem.peaks, most, peak_levels)

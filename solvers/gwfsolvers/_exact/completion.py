@@ -1,18 +1,19 @@
 """The least completion time: a search over throughput problems, which grow with the deadline."""
 
-import bisect
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from gwfbench import Allocation, Completion
+from gwfbench._allocation import Array
 from gwfbench._kernel import Matrix, Vector, kernel
 from gwfbench._problems.limits import ROUNDING
 from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
-from gwfsolvers._exact import harvest
+from gwfsolvers._exact.harvest import Tank, columns_of
 
+_FIRST_EPOCHS = 256
 _MOST_STEPS = 200
 
 
@@ -32,7 +33,7 @@ def _bits_sent(gains: Matrix, weights: Vector, durations: Vector, power: Vector)
 def solve(problem: Completion) -> Allocation:
     if problem.bits == 0:
         return Allocation(np.zeros(problem.size), grid_power=np.zeros(problem.size), time=0.0)
-    modes, edges = modes_of(problem), problem._edges.tolist()
+    modes, edges = modes_of(problem), problem._edges
     needed = problem.bits * (1 - ROUNDING / 4)
     plans: dict[float, Allocation] = {}
 
@@ -41,23 +42,21 @@ def solve(problem: Completion) -> Allocation:
         """The bits that can be sent by `time`, less those needed. Keeps the earliest good plan."""
         if time == 0:
             return -needed
-        deadline = problem._until(time)
+        spans = problem._spans(time)
+        weights, _, arrivals, peaks = (column[: spans.size] for column in columns_of(problem))
         # Without directions, a plan keeps its powers by mode and builds no covariances.
-        gains = modes.gains[: deadline.size]
-        plan = harvest.solve(deadline, Modes(gains, None))
-        spare = _bits_sent(gains, deadline.weights, deadline.durations, plan.power) - needed
+        bare = Modes(modes.gains[: spans.size], None)
+        tank = Tank(problem.battery, problem.grid_budget)
+        plan = tank.plan(tank.advance(bare, weights, spans, arrivals, peaks), bare)
+        spare = _bits_sent(bare.gains, weights, spans, plan.power) - needed
         if spare >= 0 and time < min(plans, default=np.inf):
             plans.clear()
             plans[time] = plan
         return spare
 
-    # Doubling first keeps the cost in proportion to the answer, not to the horizon.
-    count = 1
-    while surplus(edges[count]) < 0:
-        if count == problem.size:
-            raise problem._never(surplus(edges[count]) + needed)
-        count = min(2 * count, problem.size)
-    count = bisect.bisect_left(edges, 0.0, count // 2, count, key=surplus)
+    count = _first_enough(surplus, edges)
+    if surplus(edges[count]) < 0:
+        raise problem._never(surplus(edges[count]) + needed)
     if problem.time == "continuous":
         _close_in(surplus, edges[count - 1], edges[count])
     ((time, plan),) = plans.items()
@@ -65,7 +64,24 @@ def solve(problem: Completion) -> Allocation:
     power[: plan.power.size] = plan.power
     grid_power[: problem._epochs_by(time)] = plan.grid_power
     solves = surplus.cache_info().misses
-    return modes.allocation(power, grid_power=grid_power, time=time, iterations=solves)
+    return modes.allocation(power, grid_power=grid_power, time=float(time), iterations=solves)
+
+
+def _first_enough(surplus: Callable[[float], float], edges: Array) -> int:
+    """The first edge without a shortfall, or else the last edge."""
+    low, high = 0, min(_FIRST_EPOCHS, edges.size - 1)
+    # Growing the range first keeps the cost in proportion to the answer, not to the horizon.
+    while surplus(edges[high]) < 0 and high < edges.size - 1:
+        low, high = high, min(8 * high, edges.size - 1)
+    widths = [np.inf] * 3
+    while high - low > 1 and surplus(edges[high]) >= 0:
+        short, spare = -surplus(edges[low]), surplus(edges[high])
+        # The bits grow about evenly, so interpolate. Halve when that stops paying.
+        share = short / (short + spare) if 2 * (high - low) <= widths[-3] else 0.5
+        widths.append(high - low)
+        middle = min(max(low + round(share * (high - low)), low + 1), high - 1)
+        low, high = (middle, high) if surplus(edges[middle]) < 0 else (low, middle)
+    return high
 
 
 def _close_in(surplus: Callable[[float], float], early: float, late: float) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from gwfbench import Allocation, Harvest
 from gwfbench._allocation import Array
 from gwfbench._kernel import OutVector, Vector, kernel
+from gwfbench._problems.harvest import Epochs
 from gwfsolvers._arithmetic import two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact.sweep import Sweep
@@ -139,17 +140,19 @@ class Tank:
         self._battery, self._grid_budget = battery, grid_budget
         self._alone, self._on_peaks = Sweep(battery), Sweep(battery)
 
-    def advance(self, epochs: Harvest, modes: Modes) -> Steps:
-        gains, durations, peaks = modes.gains.reshape(-1), epochs.durations, epochs.grid_peaks
-        depth, width = np.empty(gains.size), np.empty(epochs.size)
-        _lay_steps(gains, epochs.weights, durations, depth, width)
-        self._alone.advance(depth, _NONE, width, epochs.arrivals)
+    def advance(
+        self, modes: Modes, weights: Array, durations: Array, arrivals: Array, peaks: Array
+    ) -> Steps:
+        gains = modes.gains.reshape(-1)
+        depth, width = np.empty(gains.size), np.empty(weights.size)
+        _lay_steps(gains, weights, durations, depth, width)
+        self._alone.advance(depth, _NONE, width, arrivals)
         grid_part = [_NONE] * 4
         if self._grid_budget > 0:
             grid_part = [np.empty_like(like) for like in (depth, width, depth, depth)]
             _pour_peaks(depth, width, durations, peaks, *grid_part)
-            self._on_peaks.advance(grid_part[2], grid_part[3], width, epochs.arrivals)
-        return Steps(depth, width, epochs.arrivals, durations, peaks, *grid_part)
+            self._on_peaks.advance(grid_part[2], grid_part[3], width, arrivals)
+        return Steps(depth, width, arrivals, durations, peaks, *grid_part)
 
     def plan(self, steps: Steps, modes: Modes) -> Allocation:
         """The optimum for all the epochs so far, whose steps and modes are given."""
@@ -166,15 +169,17 @@ class Tank:
             epoch_levels = np.maximum(battery_levels, np.minimum(level, steps.peak_levels))
             prices = {"grid": 1 / level, "epochs": 1 / epoch_levels}
         grid = np.empty(steps.width.size)
-        _split_sources(
-            *(energy, steps.arrivals, steps.durations),
-            *(self._battery, self._grid_budget, steps.grid_peaks, grid),
-        )
+        limits = self._battery, self._grid_budget, steps.grid_peaks
+        _split_sources(energy, steps.arrivals, steps.durations, *limits, grid)
         prices["battery"] = np.reciprocal(battery_levels, out=battery_levels)
         return modes.allocation(energy, grid_power=grid, multipliers=prices)
 
 
-def solve(problem: Harvest, modes: Modes | None = None) -> Allocation:
-    modes = modes or modes_of(problem)
-    tank = Tank(problem.battery, problem.grid_budget)
-    return tank.plan(tank.advance(problem, modes), modes)
+def columns_of(epochs: Epochs) -> tuple[Array, Array, Array, Array]:
+    """What `Tank.advance` takes after the modes."""
+    return epochs.weights, epochs.durations, epochs.arrivals, epochs.grid_peaks
+
+
+def solve(problem: Harvest) -> Allocation:
+    modes, tank = modes_of(problem), Tank(problem.battery, problem.grid_budget)
+    return tank.plan(tank.advance(modes, *columns_of(problem)), modes)

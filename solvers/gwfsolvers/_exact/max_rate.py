@@ -2,7 +2,7 @@ import numpy as np
 
 from gwfbench import Allocation, MaxRate, SolverFailed
 from gwfbench._kernel import OutVector, Vector, kernel
-from gwfsolvers._exact.box import box_of
+from gwfsolvers._exact.box import PER_CHANNEL, box_of
 from gwfsolvers._long_vector import LONG, fill_long_vector
 from gwfsolvers._pour import pour_between
 from gwfsolvers._rows import fill_boxed_vector, fill_vector
@@ -19,11 +19,16 @@ def _fill_between(
 
 
 def solve(problem: MaxRate) -> Allocation:
-    if not problem.features:
+    if problem.features <= PER_CHANNEL:
         power = np.empty(problem.size)
-        fill = fill_vector if problem.size < LONG else fill_long_vector
-        level = fill(problem.gains, problem.budget, power)
-        return Allocation(power, multipliers={"power": 1 / level})
+        if problem.features:
+            level = fill_boxed_vector(
+                problem.gains, problem.weights, problem.peaks, problem.budget, power
+            )
+        else:
+            fill = fill_vector if problem.size < LONG else fill_long_vector
+            level = fill(problem.gains, problem.budget, power)
+        return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     power = np.empty(box.gains.size)
     if box.least.any():

@@ -5,7 +5,7 @@ from gwfbench._kernel import OutVector, Vector, kernel
 from gwfbench._problems.limits import ROUNDING
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._arrays import rate_error
-from gwfsolvers._exact.box import box_of
+from gwfsolvers._exact.box import PER_CHANNEL, box_of
 from gwfsolvers._rows import carry_boxed_vector, carry_vector
 
 
@@ -25,12 +25,15 @@ def _raise_floors(
 
 
 def solve(problem: MinPower) -> Allocation:
-    if not problem.features:
-        power = np.empty(problem.size)
-        level = carry_vector(problem.gains, problem.rate, power)
+    if problem.features <= PER_CHANNEL:
+        power, channels = np.empty(problem.size), (problem.gains, problem.weights, problem.peaks)
+        if problem.features:
+            level = carry_boxed_vector(*channels, problem.rate, power)
+        else:
+            level = carry_vector(problem.gains, problem.rate, power)
         if not level >= 0:
-            raise rate_error(problem.gains, 1.0, np.inf, rate=problem.rate)
-        return Allocation(power, multipliers={"power": 1 / level if level else np.inf})
+            raise rate_error(*channels, rate=problem.rate)
+        return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     gains, room, rate = box.gains, box.most, problem.rate
     if box.least.any():

@@ -62,7 +62,8 @@ def solve(problem: Priced) -> Allocation:
     power = np.empty(problem.size)
     ratio = problem.value / problem.price if problem.price else np.inf
     level = _NAMED[problem.utility](problem.gains, problem.budget, ratio, power)
-    return Allocation(power, multipliers={"power": max(problem.value / level, problem.price)})
+    price = max(problem.value / level if level else np.inf, problem.price)
+    return Allocation._of(power=power, multipliers={"power": price})
 
 
 def _halfway(low: Array, high: Array) -> Array:

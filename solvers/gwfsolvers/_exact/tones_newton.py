@@ -3,8 +3,16 @@
 import numpy as np
 
 from gwfbench._allocation import Array
-from gwfbench._kernel import IndexMatrix, Indices, Matrix, OutMatrix, OutVector, Vector, kernel
-from gwfbench._kernel import helper
+from gwfbench._kernel import (
+    IndexMatrix,
+    Indices,
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    helper,
+    kernel,
+)
 from gwfsolvers._exact.tones import dual_value, feasible_cost, solve_in_place, user_totals
 from gwfsolvers._pour import pour
 

@@ -82,7 +82,7 @@ def pour_minimums(depth: Array, width: Array, groups: Array, group_min: Array) -
 def cap_groups(
     depth: Array, width: Array, groups: Array, room: Array, order: Array, out: Array
 ) -> tuple[Array, Array]:
-    """Pour each group that overflows again, with only its room. Returns their steps, and the rest."""
+    """Pour each overflowing group again, with only its room. Returns their steps and the rest."""
     members, starts = by_group(order, groups, room.size)
     full = np.zeros(room.size, np.bool_)
     for group in range(room.size):

@@ -101,7 +101,7 @@ def _carry(problem: MinPower, algorithm: Any, *limits: Array) -> Array:
 
 @declare("min_power", "weights", counting="kernels")
 def p_gwf(problem: MinPower) -> Array:
-    """Thesis Proposition 6.1. Like all of chapter 6, it forms 2**rate, so it stops at 1,024 bits."""
+    """Thesis Proposition 6.1. Like all of chapter 6, it forms 2**rate, which fails at 1,024."""
     return _carry(problem, _p_gwf)
 
 

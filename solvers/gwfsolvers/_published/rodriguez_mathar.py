@@ -53,7 +53,7 @@ def _general(problem: Priced) -> Allocation:
     return Allocation(power, iterations=result.iterations)
 
 
-@declare("priced", "utility", counting="kernels")
+@declare("priced", "utility", counting="kernels", imports=("scipy.optimize",))
 def rodriguez_mathar(problem: Priced) -> Array | Allocation:
     """Rodriguez and Mathar: the closed form for the logarithm, else their general solution."""
     if problem.utility == "log":
