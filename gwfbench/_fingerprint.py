@@ -12,7 +12,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-_INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 
 
 def names_used(code: CodeType) -> Iterator[str]:
@@ -37,7 +37,7 @@ def _module_files(module: ModuleType | None, own: bool) -> list[Path]:
     file = getattr(module, "__file__", None)
     if module is None or not file or module.__name__.partition(".")[0] in ("__main__", "gwfbench"):
         return []
-    if not own and (file.startswith(_INSTALLED) or "site-packages" in file):
+    if not own and (file.startswith(INSTALLED) or "site-packages" in file):
         return []
     package = sys.modules.get(module.__name__.partition(".")[0])
     folders = getattr(package, "__path__", [])

@@ -9,6 +9,7 @@ from gwfbench._errors import InvalidProblem
 MOST_NUMBERS = 250_000_000
 MOST_TEXT_BYTES = 500_000_000
 MOST_CELLS = 20_000_000
+MOST_PROBLEMS = 1_000_000
 
 
 def check_count(what: str, shape: Iterable[int], limit: int = MOST_NUMBERS) -> None:

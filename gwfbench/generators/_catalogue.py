@@ -1,8 +1,11 @@
 """The generators, by name: random families, the thesis's set-ups, and the hard family."""
 
+from typing import Any
+
 import numpy as np
 
 from gwfbench._allocation import Allocation
+from gwfbench._problems.base import build
 from gwfbench._problems.harvest import Epochs, Harvest
 from gwfbench._problems.limits import Limited
 from gwfbench._problems.multiuser import MultiUser
@@ -34,10 +37,10 @@ def _level_on_step(draw: Draw, problem: Limited) -> Limited:
     """Whole-number depths, and the budget or rate whose level is exactly the middle one."""
     depth = (draw.stream("order").permutation(draw.size) + 1) / draw.snr
     power = problem.weights * np.maximum(max(draw.size // 2 + 1, 2) / draw.snr - depth, 0.0)
-    steps = type(problem)(
-        gains=1 / (depth * problem.weights),
-        weights=problem.weights,
-        **{name: 0 for name in ("budget", "rate") if hasattr(problem, name)},
+    fields = {name: 0 for name in ("budget", "rate") if hasattr(problem, name)}
+    steps: Any = build(
+        type(problem),
+        {**fields, "gains": 1 / (depth * problem.weights), "weights": problem.weights},
     )
     if hasattr(problem, "budget"):
         return steps._with(budget=power.sum())

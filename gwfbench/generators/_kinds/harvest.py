@@ -4,7 +4,8 @@ from gwfbench.generators._source import Source
 
 
 def problem(draw: Draw, source: Source) -> Harvest:
-    fields = source.channel_fields(draw) | {"arrivals": source.arrivals(draw)}
+    fields = source.channel_fields(draw)
+    fields["arrivals"] = source.arrivals(draw)
     if "durations" in draw.features:
         fields["durations"] = draw.uniform("durations", 0.5, 2)
     if "battery" in draw.features:

@@ -1,0 +1,63 @@
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from gwfbench._errors import Unsupported
+from gwfbench._problems import KINDS
+from gwfbench._problems.base import features_of, specs
+from gwfbench._runner import suite
+from gwfbench._solvers import registered, resolve
+from gwfbench._text_table import text_table
+from gwfbench.generators._catalogue import HARD, SOURCES
+
+Rows = Iterator[list[str]]
+
+
+def _first_line(thing: Any) -> str:
+    return (inspect.getdoc(thing) or "").partition("\n")[0]
+
+
+def _kinds() -> Rows:
+    yield ["kind", "needs", "features", "what it finds"]
+    for name, kind in KINDS.items():
+        needs = ["gains"] + [f for f, spec in specs(kind).items() if spec.required and f != "gains"]
+        yield [name, ",".join(needs), ",".join(features_of(kind)), _first_line(kind)]
+
+
+def _solvers() -> Rows:
+    yield ["solver", "kinds", "features", "what it is"]
+    for name in sorted(registered(), key=lambda name: (name != "exact", name)):
+        try:
+            found = resolve(name)
+        except Unsupported as error:
+            yield [name, "-", "-", f"Not available: {error}."]
+            continue
+        handled = found.declaration.kinds, found.declaration.features
+        columns = ["all" if names is None else ",".join(sorted(names)) or "-" for names in handled]
+        yield [name, *columns, _first_line(found.function)]
+
+
+def _generators() -> Rows:
+    yield ["generator", "family", "kinds", "what it makes"]
+    for name, source in SOURCES.items():
+        kinds = "all" if len(source.kinds) == len(KINDS) else ",".join(source.kinds)
+        yield [name, "hard" if name in HARD else "random", kinds, source.description]
+
+
+def _suites() -> Rows:
+    yield ["suite", "what it holds"]
+    yield from ([name, suite.description(name)] for name in suite.BUILT_IN)
+
+
+_TOPICS = {"kinds": _kinds, "solvers": _solvers, "generators": _generators, "suites": _suites}
+
+
+@click.command("list")
+@click.argument("topics", nargs=-1, type=click.Choice(list(_TOPICS)))
+def command(topics: tuple[str, ...]) -> int:
+    """Show the kinds, the solvers with their features, the generators and the suites."""
+    tables = [list(_TOPICS[topic]()) for topic in topics or _TOPICS]
+    click.echo("\n\n".join(text_table(header, rows) for header, *rows in tables))
+    return 0

@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import click
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._folders import claimed, read_manifest
+from gwfbench._runner.store import PURPOSE, read_run
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@click.command("report")
+@click.argument("folders", nargs=-1, required=True, type=_FOLDER)
+@click.option("--out", type=_FOLDER, help="Where to write.  [default: the one folder itself]")
+def command(folders: tuple[Path, ...], out: Path | None) -> int:
+    """Rebuild the report of a results folder, or merge several.
+
+    Where runs share an instance and a solver, the later folder's row is kept, and the report
+    shows what changed.
+    """
+    from gwfbench._report import terminal, write_report
+    from gwfbench._report.merge import store_merged
+    from gwfbench._runner.table import table_of
+
+    runs = [read_run(folder) for folder in folders]
+    if out is None:
+        out = folders[0] if len(folders) == 1 else Path("gwfbench-merged")
+    in_place = len(runs) == 1 and out.resolve() == folders[0].resolve()
+    manifest = read_manifest(out)
+    if not in_place and manifest and "rows" in manifest and "merged" not in manifest:
+        raise InvalidProblem(f"{out} holds a run of its own: choose another folder")
+    with claimed(out, PURPOSE):
+        if not in_place:
+            store_merged(runs, out)
+        write_report(run := read_run(out))
+    click.echo(terminal.summary(table_of(run.rows)))
+    if "changes" in run.facts:
+        click.echo(terminal.changes(run.facts["changes"]))
+    click.echo(f"report: {out / 'report.html'}", err=True)
+    return 0

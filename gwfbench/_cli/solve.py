@@ -1,0 +1,132 @@
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from gwfbench._cli.options import FILE_EPILOG, file_options, limit_options, reading_from
+from gwfbench._errors import InvalidProblem, Unsupported
+from gwfbench._files.allocations import WRITERS, write_allocations
+from gwfbench._files.inputs import read_input, split_reference
+from gwfbench._files.problem_json import jsonable
+from gwfbench._problems.base import Problem
+from gwfbench._runner.attempt import Outcome, attempt, attempt_in
+from gwfbench._runner.entrants import entrant
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.settings import Settings
+from gwfbench._solvers import SolverFile, locate, resolve
+from gwfbench._text_table import printable, text_table
+
+_MOST_SHOWN = 32
+_PICTURES = (".png", ".svg", ".pdf")
+_PATH = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command("solve", epilog=FILE_EPILOG)
+@click.argument("file")
+@click.option("--solver", default="exact", show_default=True, help="A name, or FILE.py:FUNCTION.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each problem.")
+@click.option("--out", "-o", type=_PATH, help="Write the allocations as .csv, .npy or .mat.")
+@click.option("--plot", type=_PATH, help="Draw the first problem as .png, .svg or .pdf.")
+@limit_options(timeout=None)
+@file_options
+def command(
+    file: str, solver: str, as_json: bool, out: Path | None, plot: Path | None, **options: Any
+) -> int:
+    """Solve the problems in FILE, and certify the answers.
+
+    FILE is a problem's JSON, or a table or an array with the missing fields as flags.
+    """
+    reading = reading_from(options)
+    inputs = [split_reference(text)[0] for text in (file, *reading.fields.values())]
+    _check_output(out, tuple(WRITERS), inputs)
+    _check_output(plot, _PICTURES, inputs)
+    reference = locate(solver)
+    named = read_input(file, reading)
+    outcomes = []
+    for outcome, (name, problem) in zip(_outcomes(reference, named, **options), named):
+        if outcome.status == "unsupported":
+            raise Unsupported(f"{solver} {outcome.reason.removeprefix(f'{solver} ')}")
+        outcomes.append(outcome)
+        if as_json:
+            click.echo(json.dumps(_as_object(name, solver, problem, outcome), allow_nan=False))
+        else:
+            click.echo(_as_text(name, problem, outcome, in_full=len(named) == 1))
+        if outcome.reason:
+            click.echo(printable(f"{name}: {outcome.reason}"), err=True)
+    optimal = sum(outcome.status == "optimal" for outcome in outcomes)
+    if len(named) > 1:
+        click.echo(f"{optimal:,} of {len(named):,} certified optimal", err=True)
+    answers = [(name, o.allocation) for (name, _), o in zip(named, outcomes) if o.allocation]
+    if out and (len(answers) == len(named) or (answers and out.suffix.lower() == ".csv")):
+        write_allocations(out, answers)
+    elif out:
+        click.echo(f"{out} is not written, since a problem has no allocation", err=True)
+    if plot and outcomes[0].allocation:
+        from gwfbench._plots import save_picture
+
+        save_picture(plot, *named[0], outcomes[0].allocation)
+    return int(optimal < len(named))
+
+
+def _check_output(path: Path | None, suffixes: tuple[str, ...], inputs: list[Path]) -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise InvalidProblem(f"cannot write {path}: its name must end in {', '.join(suffixes)}")
+    if path and path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InvalidProblem(f"{path} is an input, and would be lost: choose another name")
+
+
+def _outcomes(
+    reference: str | SolverFile,
+    named: list[tuple[str, Problem]],
+    timeout: float | None,
+    **limits: Any,
+) -> Iterator[Outcome]:
+    """A user's file, or any solver under a time limit, runs in a worker."""
+    settings = Settings(timeout=Settings.timeout if timeout is None else timeout, **limits)
+    if isinstance(reference, str) and timeout is None:
+        yield from (attempt(resolve(reference), problem, settings) for _, problem in named)
+        return
+    with Sandbox() as sandbox:
+        sent = entrant(reference, sandbox).reference
+        yield from (attempt_in(sandbox, sent, problem, settings) for _, problem in named)
+
+
+def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
+    answer = outcome.allocation
+    if answer is None:
+        return {}
+    names = ("grid_power", "time", "covariances", "iterations")
+    given = {name: value for name in names if (value := getattr(answer, name)) is not None}
+    return given | problem._details(answer)
+
+
+def _as_object(name: str, solver: str, problem: Problem, outcome: Outcome) -> dict[str, Any]:
+    fields: dict[str, Any] = {"name": name, "kind": problem.kind, "solver": solver}
+    fields |= {"status": outcome.status, "reason": outcome.reason}
+    for figure in ("objective", "bound", "gap", "violation"):
+        fields[figure] = getattr(outcome.verdict, figure, None)
+    fields |= {"power": getattr(outcome.allocation, "power", None), **_extras(problem, outcome)}
+    return {key: jsonable(value) for key, value in fields.items()}
+
+
+def _as_text(name: str, problem: Problem, outcome: Outcome, *, in_full: bool) -> str:
+    lines = [printable(f"{name}: {problem.kind}, {outcome.status}")]
+    if not (outcome.verdict and outcome.allocation):
+        return lines[0]
+    verdict, power = outcome.verdict, outcome.allocation.power
+    lines[0] += f", objective {verdict.objective:.12g}, gap {verdict.gap:.1e}"
+    if in_full:
+        extras = _extras(problem, outcome)
+        lines += [f"{key}: {value}" for key, value in extras.items() if np.ndim(value) == 0]
+        users = {f"user {user}": row for user, row in enumerate(power)} if power.ndim == 2 else {}
+        columns = (users or {"power": power}) | {
+            key: value for key, value in extras.items() if np.ndim(value) == 1
+        }
+        rows = zip(range(_MOST_SHOWN), *columns.values())
+        lines.append(text_table(["channel", *columns], rows))
+        if problem.size > _MOST_SHOWN:
+            lines.append(f"... and {problem.size - _MOST_SHOWN:,} more: use --out or --json")
+    return "\n".join(lines)

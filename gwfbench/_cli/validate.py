@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gwfbench._cli.options import limit_options
+from gwfbench._runner.settings import Settings
+from gwfbench._validate import TIMEOUT, TRIALS, validate
+
+
+@click.command("validate")
+@click.argument("solver")
+@click.option("--kind", help="The kind of problem.  [default: the one that the solver declares]")
+@click.option("--features", help="The features that it handles, such as weights,peaks.")
+@click.option(
+    "--out",
+    default="gwfbench-validation",
+    show_default=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for counterexamples.",
+)
+@click.option("--seed", default=0, show_default=True, help="Chooses the generated problems.")
+@click.option("--trials", default=TRIALS, show_default=True, help="How many to generate.")
+@click.option("--strict", is_flag=True, help="Also fail on faults beyond 60 dB either way.")
+@limit_options(timeout=TIMEOUT)
+def command(solver: str, tolerance: float, timeout: float, memory_mb: int, **options: Any) -> int:
+    """Test SOLVER, a FILE.py:FUNCTION or a name, and shrink any failure to a small example."""
+    settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
+    passed, account = validate(solver, settings=settings, verbose=True, **options)
+    click.echo(account)
+    return int(not passed)

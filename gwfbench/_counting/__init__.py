@@ -1,0 +1,54 @@
+"""Measuring a solver's operations by running its own code on counting numbers."""
+
+import copy
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Allocation
+from gwfbench._counting.stand_ins import standing_in, watching_sorts
+from gwfbench._errors import one_line
+from gwfbench._problems.base import Problem, specs
+from gwfbench._solve import as_allocation
+from gwfbench._solvers import Solver
+from gwfbench._tally import Tally, Uncountable, counted, plain, tallying
+
+# Counting is about a thousand times slower than compiled code.
+MOST_OPERATIONS = 2_000_000
+MOST_CHANNELS = 100_000
+
+
+def count(solver: Solver, problem: Problem) -> Tally:
+    """Raises Uncountable, with the reason, in place of a count that might be incomplete."""
+    method = solver.declaration.counting
+    if method not in ("kernels", "traced"):
+        raise Uncountable(method)
+    if problem.size > MOST_CHANNELS:
+        raise Uncountable(f"counting stops at {MOST_CHANNELS:,} channels")
+    if method == "traced" and "mimo" in problem.features:
+        raise Uncountable("complex arithmetic is not counted")
+    try:
+        expected = as_allocation(problem, solver.function(problem))
+        with tallying(MOST_OPERATIONS) as tally:
+            answer = solver.function(problem) if method == "kernels" else _traced(solver, problem)
+        answer = as_allocation(problem, answer)
+    except (Exception, SystemExit) as error:
+        raise Uncountable(f"it cannot run on counting numbers: {one_line(error)[:160]}") from None
+    objectives = problem._objective(answer), problem._objective(expected)
+    if not np.isclose(*objectives, rtol=1e-6, atol=0):
+        raise Uncountable("it gives another answer on counting numbers")
+    return tally
+
+
+def _traced(solver: Solver, problem: Problem) -> Any:
+    twin = copy.copy(problem)
+    twin.__dict__["features"] = problem.features
+    for name in specs(type(problem)):
+        twin.__dict__[name] = counted(getattr(problem, name))
+    with standing_in(getattr(solver.function, "__globals__", {})), watching_sorts():
+        answer = solver.function(twin)
+    if not isinstance(answer, Allocation):
+        return plain(answer)
+    fields = {name: plain(getattr(answer, name)) for name in ("power", "grid_power", "time")}
+    return dataclasses.replace(answer, **fields)

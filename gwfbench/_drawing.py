@@ -1,0 +1,60 @@
+"""The look of every figure, and saving it the same way each time."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
+RED, PINK, GREY, BLACK = "#D55E00", "#CC79A7", "#777777", "#000000"
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "grid.color": "#e6e6e6",
+    "savefig.dpi": 150,
+    "svg.hashsalt": "gwfbench",
+    "svg.fonttype": "none",
+    "font.family": "sans-serif",
+    "pdf.fonttype": 42,
+    # A dollar sign in a user's name is text.
+    "text.parse_math": False,
+}
+_METADATA: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def as_bytes(figure: Figure, form: str) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format=form, metadata=_METADATA.get(form))
+    # The layout is slow to find, and one format's serves the next.
+    figure.set_layout_engine("none")
+    return buffer.getvalue()
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    """One legend for all the axes, outside them, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for line in [*axes.lines, *axes.collections, *axes.patches]:
+            if not str(line.get_label()).startswith("_child") and line.get_label():
+                entries.setdefault(str(line.get_label()), line)
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

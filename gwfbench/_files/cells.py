@@ -1,0 +1,90 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from gwfbench._errors import InvalidProblem
+
+Cell = str | float
+
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
+_ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED_COMPLEX = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ijIJ]\b)")
+
+
+def tidy(text: str) -> str:
+    """Without the invisible and look-alike characters that pasting brings."""
+    if not text.isascii():
+        # NFKC would turn 10² into 102.
+        text = "".join(
+            letter
+            if unicodedata.category(letter) == "No"
+            else unicodedata.normalize("NFKC", letter)
+            for letter in text
+        )
+        text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", text).replace("\u2212", "-")
+    return _SPACED_COMPLEX.sub(r"\1", text)
+
+
+def number(cell: Cell, decimal: str = ".") -> float | complex | None:
+    """None if the cell is not a number with this decimal mark."""
+    if not isinstance(cell, str):
+        return cell
+    other = "," if decimal == "." else "."
+    if _SPACED.fullmatch(cell):
+        cell = re.sub("[ ']", "", cell)
+    if other in cell:
+        if not _GROUPED[decimal].fullmatch(cell):
+            return None
+        cell = cell.replace(other, "")
+    if "_" in cell:
+        return None
+    cell = cell.replace(decimal, ".")
+    try:
+        return float(cell)
+    except ValueError:
+        pass
+    if not re.search(r"[\d.][ijIJ]\)?$", cell):
+        return None
+    try:
+        return complex(re.sub(r"[iI](?=\)?$)", "j", cell.replace(" ", "").replace("+-", "-")))
+    except ValueError:
+        return None
+
+
+def is_numeric(cell: Cell) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str:
+    """The mark that these cells prove. Where none does, 1,234 is a doubt that the user settles."""
+    proofs: dict[str, str] = {}
+    doubts: dict[str, str] = {}
+    for cell in cells:
+        if not isinstance(cell, str):
+            continue
+        if _ONE_GROUP.fullmatch(cell):
+            doubts.setdefault(cell[-4], cell)
+        elif "," in cell or ("." in cell and "." not in proofs):
+            marks = [mark for mark in ".," if number(cell, mark) is not None]
+            if len(marks) == 1:
+                proofs.setdefault(marks[0], cell)
+    pointed, doubtful = proofs.get(".") or doubts.get("."), doubts.get(",")
+    if "," in proofs and pointed:
+        raise InvalidProblem(
+            f"it mixes decimal marks, in {proofs[',']!r} and {pointed!r}: use one of them, or "
+            "say which is meant with --decimal comma or --decimal point"
+        )
+    if "," in proofs or (doubtful and delimiter == ";" and not pointed):
+        return ","
+    if doubtful and not ("." in proofs and delimiter == ","):
+        raise InvalidProblem(
+            f"the comma in {doubtful!r} may mark decimals or thousands: "
+            "pass --decimal comma or --decimal point"
+        )
+    return "."

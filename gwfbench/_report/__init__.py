@@ -1,0 +1,74 @@
+"""The comparison report, made from stored rows alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from gwfbench._document import write_document
+from gwfbench._document.blocks import Block, Bullets, Charts, Heading, Paragraph, Table
+from gwfbench._drawing import styled
+from gwfbench._files.spreadsheet import csv_text
+from gwfbench._folders import write_whole
+from gwfbench._problems import KINDS
+from gwfbench._report import charts, findings, tables
+from gwfbench._report.looks import looks_of
+from gwfbench._report.merge import change_sentences
+from gwfbench._report.method import method
+from gwfbench._report.statistics import INSTANCE
+from gwfbench._report.wording import counted
+from gwfbench._runner.store import Run
+from gwfbench._runner.table import table_of
+
+
+def write_report(run: Run) -> None:
+    table = table_of(run.rows)
+    cells = table.astype(object).where(table.notna(), None).itertuples(index=False)
+    write_whole(run.folder / "results.csv", csv_text(table.columns, cells))
+    table["trace"] = pd.Series([row.get("trace", []) for row in run.rows], dtype=object)
+    place = {kind: index for index, kind in enumerate(KINDS)}
+    table = table.sort_values("kind", key=lambda kinds: kinds.map(place), kind="stable")
+    with styled():
+        write_document(
+            run.folder, "Water-filling solvers compared", list(_blocks(table, run.facts))
+        )
+
+
+def _blocks(table: pd.DataFrame, facts: dict[str, Any]) -> Iterator[Block]:
+    yield Heading("Findings")
+    instances = counted(len(table[INSTANCE].drop_duplicates()), "instance")
+    unfinished = len(facts["rows"]) - len(table)
+    yield Paragraph(
+        f"{counted(table.solver.nunique(), 'solver')} on {instances}. An answer is right when a "
+        f"dual bound certifies it to {table.tolerance.max():g}."
+        + f" The run is unfinished, and lacks {counted(unfinished, 'row')}."
+        * (unfinished > 0)
+    )
+    yield Bullets([*findings.rightness(table), *findings.speed(table)])
+    if "changes" in facts:
+        yield from _changes(facts["changes"])
+    looks = looks_of(table.solver)
+    for kind, rows in table.groupby("kind", sort=False):
+        yield Heading(kind)
+        yield Paragraph((KINDS[kind].__doc__ or "").partition("\n")[0])
+        yield from (made for make in tables.TABLES for made in make(kind, rows))
+        yield Charts([chart for draw in charts.CHARTS for chart in draw(kind, rows, looks)])
+        yield from (made for make in tables.DETAILS for made in make(kind, rows))
+    for failures in tables.failures(table):
+        yield from (Heading("Failures"), failures)
+    yield from method(table, facts)
+
+
+def _changes(changes: dict[str, Any]) -> Iterator[Block]:
+    yield from (Heading("What changed"), Bullets(list(change_sentences(changes))))
+    if changes["statuses"]:
+        header = ["instance", "solver", "before", "after"]
+        yield Table("changed-statuses", "Rows whose status changed.", header, changes["statuses"])
+    lines = [
+        [kind, solver, time[3], *map(tables.figure, [*time[:3], operations[0]])]
+        for kind, solver, time, operations in changes["costs"]
+    ]
+    header = ["kind", "solver", "rows", "time", "95% from", "95% to", "operations"]
+    if lines:
+        caption = "After / before, as geometric means over the rows that both runs got right."
+        yield Table("changed-costs", caption, header, lines)

@@ -1,0 +1,73 @@
+"""The statistics of a report. `times` is a table of instances x solvers, in seconds.
+
+In it, infinity is a failure, and NaN is an instance that the solver was not given.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from gwfbench._allocation import Array
+from gwfbench._runner.attempt import WRONG
+
+INSTANCE = ["instance", "digest"]
+
+
+class Mean(NamedTuple):
+    """With its 95% interval, which needs two values."""
+
+    value: float
+    low: float
+    high: float
+    instances: int
+
+
+def geometric_mean(ratios: Any) -> Mean:
+    """The interval is Student's t on the logarithms."""
+    logs = np.log(np.asarray(ratios, float))
+    count = logs.size
+    if count < 2:
+        return Mean(math.exp(logs[0]) if count else math.nan, math.nan, math.nan, count)
+    half = stdtrit(count - 1, 0.975) * logs.std(ddof=1) / math.sqrt(count)
+    with np.errstate(over="ignore"):
+        value, low, high = np.exp(logs.mean() + np.array([0, -half, half])).tolist()
+    return Mean(value, low, high, count)
+
+
+def fitted_exponent(sizes: Any, values: Any) -> float:
+    """The least-squares slope of log value on log size. NaN without two sizes."""
+    sizes, values = np.asarray(sizes, float), np.asarray(values, float)
+    usable = values > 0
+    if np.unique(sizes[usable]).size < 2:
+        return math.nan
+    return float(np.polyfit(np.log(sizes[usable]), np.log(values[usable]), 1)[0])
+
+
+def times_of(rows: pd.DataFrame, failure: Any = np.inf) -> pd.DataFrame:
+    """`failure` is the time charged for a wrong row: a number, or one for each row."""
+    right = rows.seconds.where(rows.status == "optimal")
+    charged = rows.assign(seconds=right.mask(rows.status.isin(WRONG), failure))
+    return charged.pivot(index=INSTANCE, columns="solver", values="seconds")
+
+
+def performance_profile(times: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
+    """Dolan and Moré (2002). For each solver, its ratios to the best time, in rising order, and
+    the share of its instances that it solved within each ratio.
+    """
+    profiles = {}
+    for solver in times:
+        given = times[solver].dropna()
+        solved = given[given < np.inf]
+        ratios = np.sort(solved / times.min(axis=1)[solved.index])
+        if len(given):
+            profiles[solver] = ratios, np.arange(1, ratios.size + 1) / len(given)
+    return profiles
+
+
+def speed_up(times: pd.DataFrame, solver: str, reference: str) -> Mean:
+    """Over the instances on which both have a finite time."""
+    ratios = (times[reference] / times[solver]).to_numpy()
+    return geometric_mean(ratios[np.isfinite(ratios) & (ratios > 0)])

@@ -1,0 +1,36 @@
+"""The summary that `compare` and `report` print."""
+
+from typing import Any
+
+import pandas as pd
+
+from gwfbench._report import findings
+from gwfbench._report.merge import change_sentences
+from gwfbench._report.statistics import speed_up, times_of
+from gwfbench._report.wording import duration, in_order, three_digits
+from gwfbench._runner.attempt import STATUSES
+from gwfbench._text_table import printable, text_table
+
+
+def summary(table: pd.DataFrame) -> str:
+    lines = []
+    for kind, rows in table.groupby("kind", sort=False):
+        times, reference = times_of(rows), findings.reference_of(rows)
+        for solver in in_order(rows.solver[rows.status != "unsupported"]):
+            own = rows[rows.solver == solver]
+            counts = own.status.value_counts()
+            statuses = ", ".join(f"{counts[each]} {each}" for each in STATUSES if each in counts)
+            mean = speed_up(times, solver, reference)
+            ratio = f"{three_digits(mean.value)}x {reference}" * (
+                mean.instances > 0 and solver != reference
+            )
+            gap = "" if own.gap.isna().all() else f"{own.gap.max():.1e}"
+            lines.append(
+                [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
+            )
+    header = ["kind", "solver", "rows", "worst gap", "median time", "speed"]
+    return "\n".join([text_table(header, lines), "", *map(printable, findings.rightness(table))])
+
+
+def changes(found: dict[str, Any]) -> str:
+    return "\n".join(map(printable, change_sentences(found)))

@@ -1,0 +1,1 @@
+"""Running solvers on instances in worker processes, and storing a row for each pair."""

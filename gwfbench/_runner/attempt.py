@@ -1,0 +1,124 @@
+"""One call of a solver, and the judgement of whatever came of it."""
+
+import traceback
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gwfbench._allocation import Allocation
+from gwfbench._errors import (
+    Infeasible,
+    InvalidProblem,
+    SolverFailed,
+    Unsupported,
+    one_line,
+)
+from gwfbench._problems.base import Problem
+from gwfbench._runner.entrants import Reference, warmed
+from gwfbench._runner.guard import GUARD
+from gwfbench._runner.places import place
+from gwfbench._runner.sandbox import Sandbox, WorkerLost
+from gwfbench._runner.settings import Settings
+from gwfbench._solve import NotFinite, as_allocation
+from gwfbench._solvers import Solver
+from gwfbench._verify import Verdict, proved_infeasible, verify
+
+STATUSES = (
+    "optimal",
+    "suboptimal",
+    "violates",
+    "infeasible",
+    "unsupported",
+    "failed",
+    "timeout",
+    "crashed",
+)
+RIGHT = ("optimal", "infeasible")
+WRONG = ("suboptimal", "violates", "failed", "timeout", "crashed")
+_WROTE = "wrote to its input: work on a copy, such as problem.gains.copy()"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`fault` names the sort of failure, so that like ones can be grouped."""
+
+    status: str
+    reason: str = ""
+    fault: str = ""
+    allocation: Allocation | None = None
+    verdict: Verdict | None = None
+
+
+def from_exception(error: BaseException, problem: Problem, settings: Settings) -> Outcome:
+    frames = reversed(traceback.extract_tb(error.__traceback__))
+    where = place((frame.filename, frame.lineno) for frame in frames)
+    if isinstance(error, Unsupported):
+        return Outcome("unsupported", str(error))
+    if isinstance(error, Infeasible):
+        if proved_infeasible(problem):
+            return Outcome("infeasible", str(error))
+        return Outcome("failed", f"calls it infeasible, without proof: {error}", "false infeasible")
+    if isinstance(error, SystemExit):
+        return Outcome("crashed", f"called sys.exit({error.code!r}){where}", "exit")
+    if isinstance(error, MemoryError):
+        reason = f"ran past the memory limit of {settings.memory_mb:,} MB{where}"
+        return Outcome("crashed", reason, "memory")
+    if "read-only" in str(error) or type(error).__name__ == "FrozenInstanceError":
+        return Outcome("failed", _WROTE + where, "write to the input")
+    if isinstance(error, SolverFailed):
+        return Outcome("failed", one_line(error), "gave up")
+    return Outcome("failed", f"raised {one_line(error)[:300]}{where}", type(error).__name__)
+
+
+def from_loss(error: SolverFailed | Unsupported) -> Outcome:
+    status = error.status if isinstance(error, WorkerLost) else "crashed"
+    return Outcome(status, str(error), status)
+
+
+def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
+    try:
+        allocation = as_allocation(problem, answer)
+    except InvalidProblem as error:
+        fault = "not finite" if isinstance(error, NotFinite) else "wrong shape"
+        return Outcome("failed", str(error), fault)
+    verdict = verify(problem, allocation, tolerance=tolerance)
+    fault = verdict.constraint or ("" if verdict.optimal else "gap")
+    reason = verdict.reason
+    if not allocation.converged and not verdict.optimal:
+        reason = f"{allocation.message or 'did not converge'}; {reason}"
+    return Outcome(verdict.status, reason, fault, allocation, verdict)
+
+
+def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
+    if refusal := solver.declaration.refusal(problem):
+        return Outcome("unsupported", refusal)
+    before = problem._digest()
+    try:
+        problem._check_feasible()
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            answer = solver.function(problem)
+    except (Exception, SystemExit) as error:
+        return from_exception(error, problem, settings)
+    if problem._digest() != before:
+        return Outcome("failed", _WROTE, "write to the input")
+    try:
+        return _judged(problem, answer, settings.tolerance)
+    except Exception as error:
+        return Outcome("failed", f"its answer cannot be judged: {one_line(error)}", "unjudged")
+
+
+def _attempt_reference(reference: Reference, problem: Problem, settings: Settings) -> Outcome:
+    return attempt(warmed(reference), problem, settings)
+
+
+def attempt_in(
+    sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
+) -> Outcome:
+    try:
+        outcome = sandbox.call(settings.timeout, _attempt_reference, reference, problem, settings)
+    except SolverFailed as error:
+        return from_loss(error)
+    if outcome.status == "crashed":
+        sandbox.restart()
+    return outcome

@@ -1,0 +1,93 @@
+"""Which solver runs on which instance, and which stored rows still stand."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from gwfbench._errors import Unsupported
+from gwfbench._runner.entrants import Entrant, entrant
+from gwfbench._runner.instances import Instance
+from gwfbench._runner.machine import judge_digest
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.settings import Settings
+from gwfbench._solvers import SolverLike, locate, registered
+
+Named = TypeVar("Named", Entrant, Instance)
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: Instance
+    solver: Entrant
+    settings: Settings
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with all that can change the row, apart from the limits."""
+        settings = self.settings
+        parts = (
+            *(self.instance.columns(), self.solver.name, self.solver.fingerprint, judge_digest()),
+            *(settings.tolerance, settings.repeats, settings.count_operations),
+        )
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+    def is_settled_by(self, row: dict[str, Any]) -> bool:
+        """Whether a row with this key would come out the same under the present limits."""
+        timeout, memory = self.settings.timeout, self.settings.memory_mb
+        if (row["timeout"], row["memory_mb"]) == (timeout, memory):
+            return True
+        stopped = row["status"] in ("timeout", "crashed", "failed") or "while it was" in row.get(
+            "count_note", ""
+        )
+        return not stopped and row.get("seconds", 0) < timeout and row["memory_mb"] <= memory
+
+
+def _distinct(items: Iterable[Named]) -> list[Named]:
+    """Two files called my.py, or two lambdas, must not share a name."""
+    seen: Counter[str] = Counter()
+    renamed = []
+    for item in items:
+        seen[item.name] += 1
+        number = seen[item.name]
+        renamed.append(item if number == 1 else replace(item, name=f"{item.name} ({number})"))
+    return renamed
+
+
+def check_names(instances: Iterable[Instance], solvers: Sequence[SolverLike]) -> None:
+    """Refuse a misspelt solver before anything is started or written."""
+    for given in {*solvers, *(name for each in instances for name in each.solvers or ())}:
+        if isinstance(given, str):
+            locate(given)
+
+
+def plan(
+    instances: Sequence[Instance],
+    solvers: Sequence[SolverLike],
+    settings: Settings,
+    sandbox: Sandbox,
+) -> list[Task]:
+    """`solvers` run on every instance. Without them, each instance gets its own choice."""
+    listed = solvers or [name for instance in instances for name in instance.solvers or ()]
+    found = {given: entrant(given, sandbox) for given in dict.fromkeys(listed)}
+    installed = []
+    if not solvers and any(instance.solvers is None for instance in instances):
+        for name in sorted(registered(), key=lambda name: name != "exact"):
+            # A baseline whose library is missing is left out, unless it was asked for.
+            with suppress(Unsupported):
+                found[name] = found.get(name) or entrant(name, sandbox)
+                installed.append(name)
+    found = dict(zip(found, _distinct(found.values())))
+    tasks = []
+    for instance in _distinct(instances):
+        kind = instance.problem.kind
+        chosen = [found[given] for given in dict.fromkeys(solvers or instance.solvers or installed)]
+        tasks += [
+            Task(instance, solver, settings)
+            for solver in chosen
+            if solvers or solver.declaration.handles(kind)
+        ]
+    return tasks

@@ -1,0 +1,78 @@
+"""One comparison: plan it, reuse the stored rows, and run the rest."""
+
+import dataclasses
+import datetime
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from gwfbench._folders import write_manifest
+from gwfbench._progress import progress_bar
+from gwfbench._runner import machine, store
+from gwfbench._runner.attempt import WRONG
+from gwfbench._runner.cluster import run_on_cluster
+from gwfbench._runner.local import compile_ahead, run_locally
+from gwfbench._runner.measure import Figures
+from gwfbench._runner.plan import Task
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.store import Row
+
+
+def record_plan(folder: Path, tasks: Sequence[Task], facts: dict[str, Any]) -> None:
+    facts = {
+        "date": datetime.date.today().isoformat(),
+        **facts,
+        "settings": dataclasses.asdict(tasks[0].settings),
+        **machine.description(),
+        "rows": [task.key for task in tasks],
+    }
+    write_manifest(folder, store.PURPOSE, facts)
+
+
+def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
+    settings = task.settings
+    row = {"key": task.key, **task.instance.columns(), "solver": task.solver.name, **figures}
+    row |= {name: getattr(settings, name) for name in ("tolerance", "timeout", "memory_mb")}
+    if folder is None:
+        return row
+    if row["status"] in WRONG and (name := store.keep_problem(folder, task.instance)):
+        replay = task.solver.replay(str(folder / name), settings, row["status"])
+        row |= {"problem_file": name, "replay": replay}
+    store.append_row(folder, row)
+    return row
+
+
+def run(
+    tasks: Sequence[Task],
+    sandbox: Sandbox,
+    *,
+    folder: Path | None,
+    jobs: int,
+    scheduler: str | None,
+    progress: bool,
+) -> list[Row]:
+    stored = store.read_rows(folder) if folder else {}
+    rows = {
+        t.key: stored[t.key] for t in tasks if t.key in stored and t.is_settled_by(stored[t.key])
+    }
+    if rows:
+        logging.getLogger("gwfbench").info("%d of %d rows are already done", len(rows), len(tasks))
+    pending = []
+    for task in (task for task in tasks if task.key not in rows):
+        if refusal := task.solver.declaration.refusal(task.instance.problem):
+            rows[task.key] = _row(task, {"status": "unsupported", "reason": refusal}, folder)
+        else:
+            pending.append(task)
+    if pending:
+        if scheduler:
+            finished = run_on_cluster(pending, scheduler)
+        else:
+            compile_ahead(pending)
+            finished = run_locally(pending, jobs, sandbox)
+        with closing(finished), progress_bar(len(pending), "row", progress) as bar:
+            for task, figures in finished:
+                rows[task.key] = _row(task, figures, folder)
+                bar.update()
+    return [rows[task.key] for task in tasks]

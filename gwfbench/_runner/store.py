@@ -1,0 +1,79 @@
+"""A results folder. See docs/files.md.
+
+rows.jsonl gains a line as each row finishes, and never loses one. run.json lists the rows that
+make up the latest run.
+"""
+
+import json
+import logging
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._files.problem_json import to_dict
+from gwfbench._folders import read_manifest, write_whole
+from gwfbench._runner.instances import Instance
+
+Row = dict[str, Any]
+PURPOSE = "comparison"
+_JOURNAL = "rows.jsonl"
+_NEEDED = {"key", "instance", "digest", "kind", "size", "solver", "status", "timeout", "memory_mb"}
+
+
+def read_rows(folder: Path) -> dict[str, Row]:
+    """The newest row for each key."""
+    path, rows = folder / _JOURNAL, {}
+    for line in path.read_bytes().splitlines() if path.exists() else ():
+        try:
+            row = json.loads(line)
+        except ValueError:
+            # A kill can cut a line short. That row is run again.
+            continue
+        if isinstance(row, dict) and row.keys() >= _NEEDED:
+            rows[row["key"]] = row
+    return rows
+
+
+def append_row(folder: Path, row: Row) -> None:
+    filled = {name: value for name, value in row.items() if value is not None and value != ""}
+    with (folder / _JOURNAL).open("a+b") as journal:
+        torn = False
+        if journal.seek(0, os.SEEK_END):
+            journal.seek(-1, os.SEEK_END)
+            torn = journal.read(1) != b"\n"
+        journal.write(b"\n" * torn + json.dumps(filled, separators=(",", ":")).encode() + b"\n")
+
+
+def keep_problem(folder: Path, instance: Instance) -> str:
+    """Save a problem for replay. Returns its path in the folder, or "" if JSON cannot hold it."""
+    name = f"problems/{instance.digest}.json"
+    if not (folder / name).exists():
+        try:
+            write_whole(folder / name, json.dumps(to_dict(instance.problem)) + "\n")
+        except InvalidProblem:
+            return ""
+    return name
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    facts: dict[str, Any]
+    rows: list[Row]
+
+
+def read_run(folder: Path) -> Run:
+    facts = read_manifest(folder)
+    if facts is None or facts["gwfbench"] != PURPOSE:
+        raise InvalidProblem(f"{folder} holds no results of `gwfbench compare`")
+    stored, keys = read_rows(folder), facts.get("rows", [])
+    rows = [stored[key] for key in keys if key in stored]
+    if not rows:
+        raise InvalidProblem(f"{folder} holds no finished row yet")
+    if len(rows) < len(keys):
+        logging.getLogger("gwfbench").warning(
+            "%s has %d of its %d rows: repeat its command to finish", folder, len(rows), len(keys)
+        )
+    return Run(folder, facts, rows)

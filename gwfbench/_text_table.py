@@ -1,0 +1,22 @@
+"""Aligned columns for the terminal."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """A name from a file must not move the cursor or start a line."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def _shown(cell: Any) -> str:
+    if isinstance(cell, float | complex):
+        return f"{cell:.8g}"
+    return "" if cell is None else printable(str(cell))
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]], indent: str = "") -> str:
+    lines = [[_shown(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    return "\n".join(indent + "  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

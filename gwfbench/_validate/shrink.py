@@ -1,0 +1,117 @@
+"""Shrinking a problem to few channels and round numbers, for every kind, from its field specs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._problems.base import Problem, build, specs
+
+Fields = dict[str, Any]
+
+# What is shared among the channels, and so may have to shrink with their number.
+_TOTALS = ("budget", "rate", "rates", "bits", "grid_budget")
+# Rounding entry by entry is for problems that are small enough to read.
+_MOST_ENTRIES = 48
+
+
+def _numeric(problem: Problem) -> dict[str, Any]:
+    return {
+        name: np.asarray(value)
+        for name, value in problem._given().items()
+        if np.asarray(value).dtype.kind in "fc"
+    }
+
+
+def complexity(problem: Problem) -> tuple[float, ...]:
+    """Each accepted step lowers this, so shrinking ends."""
+    values = np.concatenate([[*a.real.flat, *a.imag.flat] for a in _numeric(problem).values()])
+    entries, values = values.size, np.abs(values[np.isfinite(values) & (values != 0)])
+    digits = sum(len(np.format_float_scientific(value).partition("e")[0]) for value in values)
+    exponents = np.abs(np.floor(np.log10(values))).sum()
+    return problem.size, entries, len(problem.features), digits, exponents, (values != 1).sum()
+
+
+def _fewer_entries(problem: Problem) -> Iterator[Fields]:
+    for axis in ("channel", "user", "rx", "tx"):
+        length = problem._length(axis)
+        chunk = length // 2
+        while chunk and length // chunk <= _MOST_ENTRIES:
+            for start in range(0, length, chunk)[::-1]:
+                kept = np.delete(np.arange(length), slice(start, start + chunk))
+                fields = problem._taken(axis, kept)
+                if axis == "channel":
+                    share = kept.size / length
+                    yield fields | {
+                        name: fields[name] * share for name in _TOTALS if name in fields
+                    }
+                yield fields
+            chunk //= 2
+
+
+def _fewer_fields(problem: Problem) -> Iterator[Fields]:
+    given = problem._given()
+    for name in given:
+        if specs(type(problem))[name].default is not None:
+            yield {other: value for other, value in given.items() if other != name}
+
+
+def _plainer_units(problem: Any) -> Iterator[Fields]:
+    gains = np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
+    if gains.any():
+        exponent = np.round(np.log10(gains.max()) / 2) * 2
+        for step in (exponent, exponent // 4 * 2, np.sign(exponent) * 2):
+            with suppress(InvalidProblem):
+                yield _rounded_fields(problem._rescaled(10.0**step), 14)
+
+
+def _rounded(values: Any, digits: int) -> Any:
+    if np.iscomplexobj(values):
+        return _rounded(values.real, digits) + 1j * _rounded(values.imag, digits)
+    return np.reshape([float(f"{x:.{digits}g}") for x in np.ravel(values)], np.shape(values))
+
+
+def _rounded_fields(problem: Problem, digits: int) -> Fields:
+    return problem._given() | {k: _rounded(v, digits) for k, v in _numeric(problem).items()}
+
+
+def _rounder_numbers(problem: Problem) -> Iterator[Fields]:
+    for digits in (1, 2, 3, 6):
+        yield _rounded_fields(problem, digits)
+    for name, values in _numeric(problem).items():
+        for at in range(values.size if values.size <= _MOST_ENTRIES else 0):
+            entry = values.flat[at]
+            nearby = [_rounded(entry, digits) for digits in (1, 2, 3)]
+            for simpler in (1, *np.round([entry]), entry.real, *nearby):
+                changed = values.copy()
+                changed.flat[at] = simpler
+                yield problem._given() | {name: changed}
+
+
+_STEPS = (_fewer_entries, _fewer_fields, _plainer_units, _rounder_numbers)
+
+
+def shrink(problem: Problem, still_fails: Callable[[Problem], bool | None]) -> Problem:
+    """`still_fails` answers None once it has no more time to spend."""
+    tried: set[str] = set()
+    while True:
+        bar = complexity(problem)
+        for candidate in _candidates(problem):
+            if complexity(candidate) < bar and (digest := candidate._digest()) not in tried:
+                tried.add(digest)
+                fails = still_fails(candidate)
+                if fails is None:
+                    return problem
+                if fails:
+                    problem = candidate
+                    break
+        else:
+            return problem
+
+
+def _candidates(problem: Problem) -> Iterator[Problem]:
+    for fields in (fields for step in _STEPS for fields in step(problem)):
+        with suppress(InvalidProblem):
+            yield build(type(problem), fields)
