@@ -18,7 +18,8 @@ class Tank:
     def __init__(self, axes: Axes, widths: Array, floors: Array, tops: Array) -> None:
         self.axes, self.edges = axes, np.concatenate([[0], np.cumsum(widths)])
         live = np.isfinite(floors)
-        wet = live & (tops > floors)
+        # A sliver of a last epoch can stand so high that it would flatten all the others.
+        wet = live & (tops > floors) & (widths > 0.1 * np.median(widths))
         highest = tops[wet].max() if wet.any() else floors[live].min() if live.any() else 1.0
         self.ceiling = 1.3 * highest
         self.floors, self.tops = np.fmin(floors, self.ceiling), np.fmin(tops, self.ceiling)

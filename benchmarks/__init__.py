@@ -1,0 +1,1 @@
+"""The asv suite. It also runs against older commits, so it imports nothing at load time."""

@@ -1,0 +1,41 @@
+"""Timing and skipping, as asv needs them."""
+
+import math
+import time
+from importlib import import_module
+
+_SAMPLE_SECONDS = 0.03
+
+
+def subject(module, name):
+    """An attribute of a module. asv skips the benchmark at a commit that lacks it."""
+    try:
+        return getattr(import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        raise NotImplementedError(str(error)) from error
+
+
+class Timed:
+    """With a `setup`, asv times one call at a time, which is too coarse for microseconds.
+
+    So each sample is a loop of calls, on a clock that runs that many times slower.
+    """
+
+    rounds = 2
+    repeat = (3, 10, 1.5)
+    warmup_time = 0
+    prepared = None
+
+    def setup(self, *params):
+        if self.prepared != params:
+            self.call = self.prepare(*params)
+            self.call()
+            started = time.perf_counter()
+            self.call()
+            self.calls = math.ceil(_SAMPLE_SECONDS / (time.perf_counter() - started))
+            self.timer = lambda: time.perf_counter() / self.calls
+            self.prepared = params
+
+    def loop(self):
+        for _ in range(self.calls):
+            self.call()

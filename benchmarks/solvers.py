@@ -1,0 +1,91 @@
+"""`gwfbench.solve`, for every kind and solver."""
+
+from contextlib import suppress
+
+from .common import Timed, subject
+from .subjects import CASES, KINDS, problem_and_solver, solving
+
+# A gap below these is rounding, or the conic solver's own tolerance. asv gives a tracked value no
+# statistical test, so it would report that noise as a change.
+_GAP_FLOOR, _ITERATIVE_GAP_FLOOR = 1e-10, 1e-6
+_ITERATIVE = ("clarabel", "pd-ipm", "bisection", "yu-cioffi")
+
+
+class Time(Timed):
+    params, param_names = CASES, ["case"]
+
+    def prepare(self, case):
+        return solving(case)
+
+    def time_solve(self, case):
+        self.loop()
+
+
+class Memory:
+    """The peak is the whole process's, so `exact` gets problems large enough to show in it."""
+
+    params = [f"{kind} exact" for kind in KINDS] + ["max_rate clarabel", "harvest clarabel"]
+    param_names = ["case"]
+
+    def _large(self, case):
+        size = 1024 if "clarabel" in case else 50_000 if "multiuser" in case else 1_000_000
+        return solving(case, size=size)
+
+    def setup_cache(self):
+        """Compile in another process, or the compiler would set the peak."""
+        for case in self.params:
+            with suppress(NotImplementedError):
+                self._large(case)()
+
+    def setup(self, case):
+        self.call = self._large(case)
+
+    def peakmem_solve(self, case):
+        self.call()
+
+
+class _Tracked:
+    """Values that do not depend on the clock are all found in one process."""
+
+    param_names = ["case"]
+
+    def found(self, measure):
+        values = {}
+        for case in self.params:
+            with suppress(NotImplementedError):
+                values[case] = measure(*problem_and_solver(case))
+        return values
+
+    def setup(self, values, case):
+        if case not in values:
+            raise NotImplementedError(case)
+
+
+class Gap(_Tracked):
+    params, unit = CASES, "relative gap"
+
+    def setup_cache(self):
+        def floored_gap(problem, solver):
+            solution = subject("gwfbench", "solve")(problem, solver)
+            verdict = subject("gwfbench", "verify")(problem, solution)
+            floor = _ITERATIVE_GAP_FLOOR if solver in _ITERATIVE else _GAP_FLOOR
+            return max(verdict.gap, verdict.violation, floor)
+
+        return self.found(floored_gap)
+
+    def track_gap(self, values, case):
+        return values[case]
+
+
+class Operations(_Tracked):
+    params, unit = [case for case in CASES if "clarabel" not in case], "operations"
+
+    def setup_cache(self):
+        def operations(problem, solver):
+            found = subject("gwfbench._solvers", "resolve")(solver)
+            return subject("gwfbench._counting", "count")(found, problem).operations
+
+        return self.found(operations)
+
+    def track_operations(self, values, case):
+        return values[case]

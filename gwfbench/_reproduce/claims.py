@@ -1,0 +1,82 @@
+"""A published claim, and the ways in which its verdict follows from the figures."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwfbench._document.blocks import Block
+from gwfbench._errors import GwfbenchError
+from gwfbench._problems.base import Problem
+from gwfbench._solve import solve
+from gwfbench._solvers import SolverLike
+from gwfbench._verify import verify
+
+CONFIRMED, SAME_ORDER, REFUTED = "confirmed", "order confirmed", "refuted"
+# Tighter than the usual 1e-6, since these algorithms are claimed to be exact.
+EXACT = 1e-9
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str
+    where: str
+    printed: str
+    ours: str
+    verdict: str
+    note: str = ""
+
+
+class Study(NamedTuple):
+    """The seed and the size of the random experiments."""
+
+    seed: int
+    trials: int
+
+    def seeds(self, share: float) -> range:
+        first = self.seed * 1_000_000
+        return range(first, first + max(round(self.trials * share), 2))
+
+
+Evidence = Claim | Block
+
+
+def verdict_of(holds: Any) -> str:
+    return CONFIRMED if holds else REFUTED
+
+
+def shown(values: Any) -> str:
+    return ", ".join(f"{value + 0.0:.6g}" for value in np.round(np.ravel(values), 12))
+
+
+def agrees(
+    claim: str, where: str, printed: Any, ours: Any, within: float = EXACT, note: str = ""
+) -> Claim:
+    """`within` allows for the rounding of the printed digits."""
+    holds = np.allclose(ours, printed, rtol=0, atol=within)
+    return Claim(claim, where, shown(printed), shown(ours), verdict_of(holds), note)
+
+
+def always_optimal(
+    claim: str,
+    where: str,
+    solver: SolverLike,
+    problems: Iterable[Problem],
+    note: str = "",
+    tolerance: float = EXACT,
+) -> Claim:
+    errors = []
+    for problem in problems:
+        try:
+            verdict = verify(problem, solve(problem, solver))
+            errors.append(max(verdict.gap, verdict.violation))
+        except GwfbenchError:
+            errors.append(np.inf)
+    right = sum(error <= tolerance for error in errors)
+    ours = f"optimal on {right:,} of {len(errors):,}"
+    if answered := [error for error in errors if error < np.inf]:
+        ours += f"; errors up to {max(answered):.1e}"
+    if len(answered) < len(errors):
+        ours += f"; no answer on {len(errors) - len(answered)}"
+    return Claim(claim, where, "optimal", ours, verdict_of(right == len(errors)), note)

@@ -1,0 +1,56 @@
+"""The textbook cvxpy model, without our rescaling: why a baseline is not an oracle."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from gwfbench._allocation import Allocation, Array
+from gwfbench._cases import cases
+from gwfbench._errors import SolverFailed
+from gwfbench._reproduce.claims import Evidence, Study, always_optimal
+from gwfbench.generators import generate
+
+
+def _run(objective: Any, constraints: list[Any]) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        (model := cp.Problem(objective, constraints)).solve(solver="CLARABEL")
+    if model.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverFailed(model.status)
+
+
+def textbook(problem: Any) -> Array:
+    power = cp.Variable(problem.size, nonneg=True)
+    nats = cp.sum(cp.log1p(cp.multiply(problem.gains, power)))
+    if hasattr(problem, "budget"):
+        _run(cp.Maximize(nats), [cp.sum(power) <= problem.budget])
+    else:
+        _run(cp.Minimize(cp.sum(power)), [nats >= problem.rate * np.log(2)])
+    return power.value
+
+
+def real_covariance(problem: Any) -> Allocation:
+    """For one channel with one receive antenna."""
+    (channel,) = problem.channels
+    covariance = cp.Variable((channel.shape[1],) * 2, PSD=True)
+    snr = cp.trace((channel.conj().T @ channel).real @ covariance)
+    _run(cp.Maximize(cp.log1p(snr)), [cp.trace(covariance) <= problem.budget])
+    return Allocation(np.array([np.trace(covariance.value)]), covariances=covariance.value[None])
+
+
+def check(study: Study) -> Iterator[Evidence]:
+    where, pitfalls = "common practice", cases("pitfalls")
+    large = [generate(size=1024, snr_db=0, seed=seed) for seed in study.seeds(0.01)]
+    physical = [pitfalls[name].problem for name in ("low-snr", "picowatts", "nanowatts")]
+    for words, problems in [("at 1,024 channels", large), ("in physical units", physical)]:
+        claim = f"cvxpy with Clarabel is optimal {words}"
+        yield always_optimal(f"{claim}, on the textbook model", where, textbook, problems, "", 1e-6)
+        yield always_optimal(
+            f"{claim}, once rescaled", "our baseline", "clarabel", problems, "", 1e-6
+        )
+    problems = [pitfalls["complex-covariance"].problem]
+    claim = "A real covariance is optimal for a complex channel"
+    yield always_optimal(claim, where, real_covariance, problems, tolerance=1e-6)
