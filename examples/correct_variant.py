@@ -13,6 +13,7 @@ def solve(problem):
         return power
     weights, peaks = problem.weights[live], np.minimum(problem.peaks[live], problem.budget)
     depths = 1 / (problem.gains[live] * weights)
+    depths -= depths.min()
     levels = np.sort(np.concatenate([depths, depths + peaks / weights]))
     filled = np.clip(weights * (levels[:, None] - depths), 0, peaks)
     volumes = filled.sum(axis=1)

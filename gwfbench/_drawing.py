@@ -1,6 +1,7 @@
 """The look of every figure, and saving it the same way each time."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +29,7 @@ _STYLE: Any = {
     # A dollar sign in a user's name is text.
     "text.parse_math": False,
 }
+_DIGITS = re.compile(rb"(\.\d\d)\d+")
 _METADATA: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
@@ -46,7 +48,11 @@ def as_bytes(figure: Figure, form: str) -> bytes:
     figure.savefig(buffer := io.BytesIO(), format=form, metadata=_METADATA.get(form))
     # The layout is slow to find, and one format's serves the next.
     figure.set_layout_engine("none")
-    return buffer.getvalue()
+    if form != "svg":
+        return buffer.getvalue()
+    # A hundredth of a point is finer than any printer. Only path data and indentation are cut.
+    content = re.sub(rb' d="[^"]*"', lambda path: _DIGITS.sub(rb"\1", path[0]), buffer.getvalue())
+    return re.sub(rb"\s*\n\s*", b" ", content)
 
 
 def legend_below(figure: Figure, columns: int) -> None:

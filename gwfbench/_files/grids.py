@@ -51,7 +51,9 @@ def _split(text: str, delimiter: str) -> list[Line]:
 def _likeliest_delimiter(text: str) -> str:
     def numbers_found(delimiter: str) -> int:
         lines = _split(text[:_SAMPLE_CHARACTERS], delimiter)
-        return sum(is_numeric(cell) for _, cells in lines for cell in cells)
+        found = [(sum(map(is_numeric, cells)), len(cells)) for _, cells in lines]
+        # A number among the words of a title is no sign that spaces split the columns.
+        return sum(count for count, width in found if delimiter != " " or 2 * count >= width)
 
     present = [mark for mark in _DELIMITERS if mark in text[:_SAMPLE_CHARACTERS]]
     best = max(present, key=numbers_found, default="")

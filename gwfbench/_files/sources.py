@@ -139,7 +139,7 @@ def _bare(table: Table, role: str, reading: Reading) -> dict[str, Array]:
             "its commas may be decimal marks, or may split two columns: "
             "pass --decimal comma, or add a header"
         )
-    if role == "gains" and _UNIT_IS_DB.search(names) and not reading.db:
+    if role == "gains" and _UNIT_IS_DB.search(" ".join(table.header)) and not reading.db:
         raise InvalidProblem(
             f"the title {names!r} speaks of dB: head the column 'gain' or 'gain_db', or pass --db"
         )

@@ -100,7 +100,7 @@ def scaling(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
         ]
         for index, (own, lot) in enumerate(lots):
             family = f", {own.family.iloc[0]}" if families else ""
-            axes = new_axes(f"{kind}{family}", "channels", noun)
+            axes = new_axes(f"{kind}{family}", "size K", noun)
             for solver in lot:
                 series = medians(own[own.solver == solver], column)
                 exponent = fitted_exponent(series.index, series) if families else math.nan
@@ -134,8 +134,8 @@ def profiles(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
         logarithmic(axes, "x")
         axes.set(xlim=(0.9, end), ylim=(-0.03, 1.04))
         caption = (
-            "Dolan-Moré profile: the share of the instances that a solver took which it got right "
-            "within a factor of the fastest right answer."
+            "Dolan-Moré profile. Of the instances that a solver took, the share that it got right "
+            "within this factor of the fastest right answer."
         )
         yield _finished(axes, _numbered(f"{kind}-profile", index), caption, 4)
 

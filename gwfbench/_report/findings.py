@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from gwfbench._report.statistics import INSTANCE, Mean, speed_up, times_of
+from gwfbench._report.statistics import Mean, speed_up, times_of
 from gwfbench._report.wording import counted, in_order, listed, three_digits
 from gwfbench._runner.attempt import RIGHT, WRONG
 
@@ -32,49 +33,55 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
     for solver in (solver for solver in solvers if solver in faulty):
         own = tried[tried.solver == solver]
         wrong = own[own.status.isin(WRONG)]
-        ways = ", ".join(f"{n} {status}" for status, n in wrong.status.value_counts().items())
+        counts = wrong.status.replace("violates", "with a broken constraint").value_counts()
+        ways = ", ".join(f"{count} {status}" for status, count in counts.items())
         sentence = (
             f"{solver} was not certified on {len(wrong):,} of {counted(len(own), 'instance')} "
-            f"({ways}), in {listed(dict.fromkeys(wrong.kind))}"
+            f"(in {listed(dict.fromkeys(wrong.kind))}: {ways})"
         )
         if (short := wrong.gap[wrong.status == "suboptimal"]).size:
             sentence += f", with gaps up to {short.max():.2g}"
         if claims := wrongly_claimed(wrong):
             sentence += f"; it claimed success on {claims:,} of them"
+        elif len(wrong) == 1:
+            sentence += f": {wrong.reason.iloc[0][:160]}"
         yield f"{sentence}."
     if idle := [solver for solver in in_order(table.solver) if solver not in solvers]:
         yield f"Not run, since they handle none of these instances: {listed(idle)}."
 
 
 def _against(rival: str, mean: Mean) -> str:
-    if mean.value <= 1 or mean.low <= 1:
-        return f"not clearly ahead of {rival} ({three_digits(mean.value)} times its speed)"
-    return f"{three_digits(mean.value)} times as fast as {rival}"
+    words = f"{three_digits(mean.value)} times as fast as {rival}"
+    return f"{words} (within the noise)" if mean.low <= 1 else words
 
 
 def fastest(kind: str, rows: pd.DataFrame) -> str | None:
-    """The winner is the always-right solver that loses to the fewest other such solvers."""
+    """Of the always-right solvers, the fastest of those that took the most instances.
+
+    A narrower solver that beats it on its own instances is named too.
+    """
     times = times_of(rows)
     timed = in_order(rows.solver[rows.status == "optimal"])
     right = [s for s in timed if rows.status[rows.solver == s].isin([*RIGHT, "unsupported"]).all()]
     if not right:
         return None
-
-    def standing(solver: str) -> tuple[int, int]:
-        losses = sum(speed_up(times, solver, rival).value < 1 for rival in right)
-        return losses, -times[solver].count()
-
-    winner = min(right, key=standing)
+    taken = times[right].count()
+    widest = [solver for solver in right if taken[solver] == taken.max()]
+    winner = min(widest, key=lambda solver: np.log(times[solver].dropna()).mean())
     means = {rival: speed_up(times, winner, rival) for rival in timed if rival != winner}
-    means = {rival: mean for rival, mean in means.items() if mean.instances}
-    if not means:
-        return f"{kind}: {winner} took no instance that another solver got right."
-    nearest = sorted((r for r in means if r in right), key=lambda rival: means[rival].value)[:1]
-    rivals = dict.fromkeys([*nearest, *({BASELINE} & means.keys())]) or list(means)[:1]
-    taken, total = times[winner].count(), len(rows[INSTANCE].drop_duplicates())
-    scope = "" if taken == total else f" on the {taken:,} of {total:,} instances that it took"
-    comparisons = listed(_against(rival, means[rival]) for rival in rivals)
-    return f"{kind}: {winner} is the fastest right solver{scope}, {comparisons}."
+    means = dict(sorted((p for p in means.items() if p[1].instances), key=lambda p: p[1].value))
+    ahead = [rival for rival in means if means[rival].value < 1 and rival in right]
+    behind = [rival for rival in means if means[rival].value >= 1]
+    behind.sort(key=lambda rival: rival not in right)
+    rivals = dict.fromkeys([*behind[:1], *({BASELINE} & set(behind))])
+    scope = f" that took {counted(taken[winner], 'instance')}" if len(widest) < len(right) else ""
+    sentence = f"{kind}: {winner} is the fastest right solver{scope}"
+    if rivals:
+        sentence += f", {listed(_against(rival, means[rival]) for rival in rivals)}"
+    if ahead:
+        leads = [f"{rival} ({three_digits(1 / means[rival].value)}x)" for rival in ahead[:3]]
+        sentence += f". Faster on the fewer instances that they took: {listed(leads)}"
+    return f"{sentence}."
 
 
 def speed(table: pd.DataFrame) -> list[str]:

@@ -54,15 +54,13 @@ def speed_ups(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     lines = [
         [
             solver,
-            figure(own.seconds.dropna().median(), duration),
             *mean_cells(speed_up(charged, solver, reference)),
             *mean_cells(speed_up(solved, solver, reference)),
         ]
-        for solver, own in _by_solver(rows)
+        for solver in in_order(rows.solver)
         if charged[solver].count() and solver != reference
     ]
-    header = ["solver", "median time"]
-    header += ["both took", "speed-up, failures charged", "95% interval"]
+    header = ["solver", "both took", "speed-up, failures charged", "95% interval"]
     header += ["both got right", "speed-up on those", "95% interval on those"]
     if lines and (rows.status == "optimal").any():
         caption = f"Geometric-mean speed-up over {reference}. A failure is charged the time limit."

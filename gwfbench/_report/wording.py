@@ -35,5 +35,6 @@ def listed(names: Iterable[str]) -> str:
 
 
 def in_order(solvers: Iterable[str]) -> list[str]:
-    """`exact` first, and the others as they ran."""
-    return sorted(dict.fromkeys(solvers), key=lambda name: name != "exact")
+    """`exact` first, and the general-purpose baselines last."""
+    places = {"exact": -1, "pd-ipm": 1, "clarabel": 2, "scs": 3, "ecos": 3, "mosek": 3}
+    return sorted(set(solvers), key=lambda name: (places.get(name, 0), name))

@@ -74,14 +74,14 @@ class Search:
             if effort <= 0:
                 return None
             decibels = snr_db(problem)
-            if decibels is None or (_is_extreme(decibels) and not finding.extreme):
+            if decibels is None or _is_extreme(decibels) != finding.extreme:
                 return False
             outcome = self.attempt(problem)
             effort -= _COSTLY_EFFORT if outcome.status in _COSTLY else 1
             # An example at the very edge of the tolerance would convince nobody.
             fails = outcome.fault == finding.outcome.fault and _error(outcome) >= least_error
             if fails:
-                finding = Finding(finding.source, problem, outcome, _is_extreme(decibels))
+                finding = replace(finding, problem=problem, outcome=outcome)
             return fails
 
         shrink(finding.problem, still_fails)

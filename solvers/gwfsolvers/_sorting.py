@@ -1,9 +1,9 @@
-"""A stable sort whose source runs both compiled and counted."""
+"""Stable sorts whose source runs both compiled and counted."""
 
 import numpy as np
 
 from gwfbench._allocation import Array
-from gwfbench._kernel import sorter
+from gwfbench._kernel import helper, sorter
 
 _RUN = 8
 
@@ -35,3 +35,17 @@ def ascending_order(keys: Array) -> Array:
         order, merged = merged, order
         run *= 2
     return order
+
+
+@helper
+def by_group(order: Array, groups: Array, count: int) -> tuple[Array, Array]:
+    """`order` split by group: group g is members[starts[g] : starts[g + 1]]."""
+    starts, members = np.zeros(count + 2, np.int64), np.empty(order.size, np.int64)
+    for i in order:
+        starts[groups[i] + 2] += 1
+    for group in range(2, count + 2):
+        starts[group] += starts[group - 1]
+    for i in order:
+        members[starts[groups[i] + 1]] = i
+        starts[groups[i] + 1] += 1
+    return members, starts

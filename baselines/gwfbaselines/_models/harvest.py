@@ -1,5 +1,7 @@
 """The battery's charge is a variable, so each epoch adds a constant number of matrix entries."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 
@@ -30,6 +32,18 @@ def solve(problem: Harvest, session: Session) -> Allocation:
     if problem.battery < problem.arrivals.sum():
         constraints.append(available <= problem.battery / energy_unit)
     session.solve(cp.Problem(cp.Maximize(problem.size * rates.relative), constraints))
-    if grid is None:
-        return rates.allocation()
-    return rates.allocation(grid_power=np.clip(grid.value * unit, 0.0, problem.grid_peaks))
+    bought = None if grid is None else np.clip(grid.value * unit, 0.0, problem.grid_peaks)
+    return _within_battery(problem, rates.allocation(grid_power=bought))
+
+
+def _within_battery(problem: Harvest, answer: Allocation) -> Allocation:
+    """Trim overdrafts. The solver's tolerance is absolute, and an early arrival may be tiny."""
+    drawn = (answer.power - (0 if answer.grid_power is None else answer.grid_power)).tolist()
+    shares, charge = np.ones(problem.size), 0.0
+    for epoch, duration in enumerate(problem.durations.tolist()):
+        charge = min(charge + problem.arrivals[epoch], problem.battery)
+        charge -= max(drawn[epoch], 0.0) * duration
+        if charge < 0:
+            shares[epoch], charge = 1 + charge / duration / answer.power[epoch], 0.0
+    covariances = None if answer.covariances is None else answer.covariances * shares[:, None, None]
+    return replace(answer, power=answer.power * shares, covariances=covariances)

@@ -17,4 +17,6 @@ def problem(draw: Draw, source: Source) -> Priced:
         value=value,
         utility=draw.utility or other,
     )
-    return free._with(price=markup * free._marginal_benefit(np.ones(draw.size)).mean())
+    worth = free._marginal_benefit(np.ones(draw.size)).mean()
+    # At a high SNR, the saturating utility's slope underflows.
+    return free._with(price=markup * max(worth, 1e-6 * value * min(free.gains.mean(), 1.0)))

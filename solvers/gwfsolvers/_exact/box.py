@@ -4,8 +4,9 @@ A bound on a set of modes clamps the set's level. Pouring the bound into the set
 and what each mode then holds is its own bound. One boxed pour finishes the problem.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections import UserDict
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gwfbench._kernel import Indices, OutMatrix, OutVector, Vector, helper, kern
 from gwfbench._problems.limits import Limited
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._pour import pour
+from gwfsolvers._sorting import by_group
 
 # With only these features, a problem is its own box.
 PER_CHANNEL = frozenset({"weights", "peaks"})
@@ -56,70 +58,78 @@ def _share_peaks(
 def _share_group_bounds(
     gains: Vector,
     weights: Vector,
-    members: Indices,
-    ends: Indices,
+    groups: Indices,
     group_min: Vector,
     group_max: Vector,
     least: OutVector,
     most: OutVector,
     levels: OutMatrix,
-) -> None:
-    start = 0
-    for group in range(ends.size):
-        own = members[start : ends[group]]
-        start = ends[group]
-        depth, width = np.empty(own.size, gains.dtype), np.empty(own.size, gains.dtype)
-        cap, share = np.empty(own.size, gains.dtype), np.empty(own.size, gains.dtype)
-        for i in range(own.size):
-            width[i], cap[i] = weights[own[i]], most[own[i]]
-            depth[i] = 1 / (gains[own[i]] * width[i])
+) -> float:
+    """Returns the sum of the minimums."""
+    members, starts = by_group(np.arange(gains.size), groups, group_min.size)
+    depth, width = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
+    cap, share = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
+    for i in range(gains.size):
+        width[i], cap[i] = weights[members[i]], most[members[i]]
+        depth[i] = 1 / (gains[members[i]] * width[i])
+    reserved = 0.0
+    for group in range(group_min.size):
+        own = slice(starts[group], starts[group + 1])
+        steps, poured = (depth[own], width[own], cap[own]), share[own]
         levels[0, group], levels[1, group] = 0.0, np.inf
         if group_min[group] > 0:
-            levels[0, group] = _pour_all(depth, width, cap, group_min[group], share)
-            for i in range(own.size):
-                least[own[i]] = share[i]
+            reserved += group_min[group]
+            levels[0, group] = _pour_all(*steps, group_min[group], poured)
+            for i in range(own.start, own.stop):
+                least[members[i]] = share[i]
         if group_max[group] < np.inf:
-            levels[1, group] = _pour_all(depth, width, cap, group_max[group], share)
-            for i in range(own.size):
-                most[own[i]] = max(share[i], least[own[i]])
+            levels[1, group] = _pour_all(*steps, group_max[group], poured)
+            for i in range(own.start, own.stop):
+                most[members[i]] = max(share[i], least[members[i]])
+    return reserved
 
 
-@dataclass(frozen=True)
-class Box:
-    """Flat arrays over the modes, and the levels at which each bound starts to bind."""
+class Box(NamedTuple):
+    """Flat arrays over the modes, the sum of `least`, and the levels at which the bounds bind."""
 
     modes: Modes
     gains: Array
     weights: Array
     least: Array
     most: Array
+    reserved: float
     peak_levels: Array | None
     group_levels: Array | None
 
-    def multipliers(self, level: float) -> dict[str, Any]:
+
+class Multipliers(UserDict[str, Any]):
+    """Worked out when they are first read, which most callers never do."""
+
+    def __init__(self, box: Box, level: float) -> None:
+        self._levels = level, box.peak_levels, box.group_levels
+
+    @cached_property
+    def data(self) -> dict[str, Any]:  # type: ignore[override]
+        level, peak_levels, group_levels = self._levels
         with np.errstate(all="ignore"):
             prices: dict[str, Any] = {"power": np.divide(1, level)}
-            if self.peak_levels is not None:
-                prices["peaks"] = 1 / self.peak_levels
-            if self.group_levels is not None:
-                prices["groups"] = 1 / np.clip(level, *self.group_levels)
+            if peak_levels is not None:
+                prices["peaks"] = 1 / peak_levels
+            if group_levels is not None:
+                prices["groups"] = 1 / np.clip(level, *group_levels)
         return prices
 
 
 def box_of(problem: Limited) -> Box:
     modes = modes_of(problem)
     gains, weights = modes.gains.reshape(-1), modes.repeated(problem.weights)
-    least, most = np.zeros(gains.size), np.full(gains.size, np.inf)
-    peak_levels = group_levels = None
-    if "peaks" in problem.features and gains.size == problem.size:
-        most[:] = problem.peaks
-    elif "peaks" in problem.features:
+    least, most = np.zeros(gains.size), modes.repeated(problem.peaks).copy()
+    reserved, peak_levels, group_levels = 0.0, None, None
+    if "peaks" in problem.features and gains.size > problem.size:
         peak_levels = np.empty(problem.size)
         _share_peaks(gains, weights, problem.peaks, most, peak_levels)
     if "groups" in problem.features:
         groups, bounds = modes.repeated(problem.groups), (problem.group_min, problem.group_max)
-        members = np.argsort(groups, kind="stable")
-        ends = np.bincount(groups, minlength=problem.group_min.size).cumsum()
-        group_levels = np.empty((2, ends.size))
-        _share_group_bounds(gains, weights, members, ends, *bounds, least, most, group_levels)
-    return Box(modes, gains, weights, least, most, peak_levels, group_levels)
+        group_levels = np.empty((2, problem.group_min.size))
+        reserved = _share_group_bounds(gains, weights, groups, *bounds, least, most, group_levels)
+    return Box(modes, gains, weights, least, most, reserved, peak_levels, group_levels)

@@ -2,7 +2,7 @@ import numpy as np
 
 from gwfbench import Allocation, MaxRate, SolverFailed
 from gwfbench._kernel import OutVector, Vector, kernel
-from gwfsolvers._exact.box import PER_CHANNEL, box_of
+from gwfsolvers._exact.box import PER_CHANNEL, Multipliers, box_of
 from gwfsolvers._long_vector import LONG, fill_long_vector
 from gwfsolvers._pour import pour_between
 from gwfsolvers._rows import fill_boxed_vector, fill_vector
@@ -31,11 +31,11 @@ def solve(problem: MaxRate) -> Allocation:
         return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     power = np.empty(box.gains.size)
-    if box.least.any():
-        spare = max(problem.budget - problem.group_min.sum(), 0.0)
+    if box.reserved:
+        spare = max(problem.budget - box.reserved, 0.0)
         level = _fill_between(box.gains, box.weights, box.least, box.most, spare, power)
     else:
         level = fill_boxed_vector(box.gains, box.weights, box.most, problem.budget, power)
-    if np.isnan(level):
+    if not level >= 0:
         raise SolverFailed("an eigenmode's gain is above 1e100: use larger units")
-    return box.modes.allocation(power, multipliers=box.multipliers(level))
+    return box.modes.allocation(power, multipliers=Multipliers(box, level))

@@ -5,7 +5,7 @@ from gwfbench._kernel import OutVector, Vector, kernel
 from gwfbench._problems.limits import ROUNDING
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._arrays import rate_error
-from gwfsolvers._exact.box import PER_CHANNEL, box_of
+from gwfsolvers._exact.box import PER_CHANNEL, Multipliers, box_of
 from gwfsolvers._rows import carry_boxed_vector, carry_vector
 
 
@@ -36,7 +36,7 @@ def solve(problem: MinPower) -> Allocation:
         return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     gains, room, rate = box.gains, box.most, problem.rate
-    if box.least.any():
+    if box.reserved:
         gains, room = np.empty(gains.size), np.empty(gains.size)
         carried, reach = _raise_floors(box.gains, box.weights, box.least, box.most, gains, room)
         rate = max(rate - carried, 0.0)
@@ -46,4 +46,4 @@ def solve(problem: MinPower) -> Allocation:
     level = carry_boxed_vector(gains, box.weights, room, rate, power)
     if not level >= 0:
         raise rate_error(box.gains, box.weights, box.most, rate=problem.rate)
-    return box.modes.allocation(power + box.least, multipliers=box.multipliers(level))
+    return box.modes.allocation(power + box.least, multipliers=Multipliers(box, level))

@@ -7,6 +7,7 @@ from gwfbench._allocation import Array
 from gwfbench._kernel import Indices, Vector, helper, kernel
 from gwfbench._solvers import declare
 from gwfsolvers._published.steps import depths, geometric_pour, live_order
+from gwfsolvers._sorting import by_group
 
 
 @helper
@@ -44,20 +45,6 @@ def _gwfpp(gains: Vector, weights: Vector, peaks: Vector, budget: float) -> Arra
 def gwfpp(problem: MaxRate) -> Array:
     """Thesis section 2.4: GWF, repeated until no peak is broken."""
     return _gwfpp(problem.gains, problem.weights, problem.peaks, problem.budget)
-
-
-@helper
-def by_group(order: Array, groups: Array, count: int) -> tuple[Array, Array]:
-    """`order` split by group: group g is members[starts[g] : starts[g + 1]]."""
-    starts, members = np.zeros(count + 2, np.int64), np.empty(order.size, np.int64)
-    for i in order:
-        starts[groups[i] + 2] += 1
-    for group in range(2, count + 2):
-        starts[group] += starts[group - 1]
-    for i in order:
-        members[starts[groups[i] + 1]] = i
-        starts[groups[i] + 1] += 1
-    return members, starts
 
 
 @helper

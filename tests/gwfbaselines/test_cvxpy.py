@@ -1,0 +1,109 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import CASES, certified, feature_mixes, problems
+
+import gwfbench
+from gwfbaselines import _cvxpy
+from gwfbaselines._models import harvest
+from gwfbench._cases import cases
+from gwfbench._problems import KINDS
+from gwfbench.generators import generate
+
+
+def agrees(problem, solver="clarabel"):
+    found = certified(problem, solver, 1e-6)
+    assert found.objective == pytest.approx(gwfbench.solve(problem).objective, rel=2e-6, abs=0)
+    return found
+
+
+@pytest.mark.parametrize("name", [*cases("published"), *cases("pitfalls")])
+def test_clarabel_on_the_published_cases_and_the_pitfalls(name):
+    if CASES[name].objective is None:
+        with pytest.raises(gwfbench.Infeasible):
+            gwfbench.solve(CASES[name].problem, "clarabel")
+    else:
+        agrees(CASES[name].problem)
+
+
+def test_clarabel_is_certified_on_99_percent_of_200_scalar_instances():
+    random, right = np.random.default_rng(0), 0
+    for index in range(200):
+        problem = generate(
+            ["rayleigh", "rician", "ofdm"][index % 3],
+            ["max_rate", "min_power"][index % 2],
+            features=[each for each in ("weights", "peaks", "groups") if random.random() < 0.3],
+            size=2 ** (2 + index // 20),
+            snr_db=random.uniform(-30, 30),
+            unit=[1, 1, 1e-12, 1e9][index // 2 % 4],
+            seed=index,
+        )
+        right += gwfbench.verify(problem, gwfbench.solve(problem, "clarabel")).optimal
+    assert right >= 198
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_clarabel_agrees_with_exact_on_every_mix_of_features(kind):
+    mixes = [mix for mix in feature_mixes(kind) if "grid_peaks" not in mix or "grid" in mix]
+    for seed, mix in enumerate(mixes):
+        agrees(generate(kind=kind, features=mix, size=2 if "mimo" in mix else 4, seed=seed))
+
+
+@pytest.mark.parametrize("kind", ["max_rate", "min_power", "harvest", "completion"])
+@settings(max_examples=20)
+@given(data=st.data())
+def test_clarabel_agrees_with_exact_on_any_generator(kind, data):
+    agrees(data.draw(problems(kind, [-20, 0, 20], largest=5)))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_scs_solves_the_same_models(kind):
+    agrees(generate(kind=kind, size=5), "scs")
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "pd-ipm"])
+def test_a_rank_deficient_matrix_does_not_spoil_the_scaling(solver):
+    agrees(generate("rank-deficient", "min_power", size=3, seed=95, snr_db=30), solver)
+
+
+def test_every_attempt_and_both_times_are_recorded(monkeypatch):
+    monkeypatch.setitem(_cvxpy._SETTINGS, "CLARABEL", {"hasty": {"max_iter": 2}, "patient": {}})
+    solution = agrees(generate())
+    assert [attempt.split()[:2] for attempt in solution.attempts] == [
+        ["hasty:", "stopped"],
+        ["patient:", "solved"],
+    ]
+    assert solution.iterations == sum(int(attempt.split()[3]) for attempt in solution.attempts)
+    assert min(solution.build_seconds, solution.solve_seconds) > 0
+
+
+def test_mimo_uses_no_eigen_decomposition(monkeypatch):
+    problem = generate("mimo", size=2)
+    with monkeypatch.context() as patch:
+        for name in ("svd", "eigh", "eig"):
+            patch.delattr(np.linalg, name)
+        answer = _cvxpy.clarabel(problem)
+    assert gwfbench.verify(problem, answer).optimal
+    assert np.abs(answer.covariances.imag).max() > 0.01
+
+
+def test_the_harvest_model_is_sparse():
+    class Measured(Exception):
+        def solve(self, model):
+            raise Measured(model.get_problem_data("CLARABEL")[0]["A"].nnz)
+
+    with pytest.raises(Measured) as caught:
+        harvest.solve(
+            generate(kind="harvest", size=2000, features="battery,grid_peaks"), Measured()
+        )
+    assert caught.value.args[0] < 25 * 2000
+
+
+def test_a_users_utility_needs_its_expression():
+    parts = np.log1p, lambda snr: 1 / (1 + snr)
+    problem = generate(kind="priced")
+    agrees(problem._with(utility=gwfbench.Utility(*parts, expression=cp.log1p)))
+    with pytest.raises(gwfbench.Unsupported, match="expression"):
+        gwfbench.solve(problem._with(utility=parts), "clarabel")

@@ -1,0 +1,157 @@
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+from support import ROOT, TESTS
+
+import gwfbench
+import gwfsolvers
+from gwfbench._problems import KINDS
+from gwfbench._problems.base import features_of
+from gwfbench.testing import assert_optimal
+
+WRONG, FAULTY = TESTS / "variants" / "wrong.py", TESTS / "variants" / "faulty.py"
+
+
+def replay(cli, ran):
+    line = next(line for line in ran.out.splitlines() if "replay:" in line)
+    return cli(*shlex.split(line)[2:])
+
+
+@pytest.mark.parametrize(
+    ("function", "kind", "features", "fault"),
+    [
+        ("weights_not_sorted", "max_rate", "weights", "gap"),
+        ("clipped_not_poured_again", "max_rate", "peaks", "gap"),
+        ("absolute_tolerance", "max_rate", "", "gap"),
+        ("nan_on_a_dead_channel", "max_rate", "", "not finite"),
+        ("no_positive_part", "max_rate", "", "negative power"),
+        ("group_minimums_ignored", "max_rate", "groups", "group_min"),
+        ("real_covariance", "max_rate", "mimo", "gap"),
+        ("rate_in_nats", "min_power", "", "gap"),
+        ("energy_used_early", "harvest", "", "causality"),
+        ("battery_ignored", "harvest", "battery", "battery"),
+        ("spends_each_arrival_at_once", "completion", "", "gap"),
+        ("price_ignored", "priced", "", "gap"),
+        ("interference_ignored", "multiuser", "", "rate"),
+    ],
+)
+def test_a_wrong_variant_gets_a_small_example_that_fails_again(
+    cli, function, kind, features, fault
+):
+    ran = cli(
+        "validate", f"{WRONG}:{function}", "--kind", kind, "--features", features, "--out", "v"
+    )
+    assert ran.code == 1
+    assert f"FAILED: {fault}," in ran.out
+    assert "clarabel" in ran.out.partition("what went wrong")[2]
+    problem = gwfbench.load("v/counterexample.json")
+    assert problem.size <= 4
+    numbers = problem.channels.real if problem.gains is None else problem.gains
+    assert all(float(f"{number:.3g}") == number for number in numbers.flat)
+    assert replay(cli, ran).code == 1
+    assert cli("solve", "v/counterexample.json").code == 0
+
+
+def test_each_sort_of_failure_is_reported_and_no_old_example_is_lost(cli, tmp_path):
+    ran = cli("validate", f"{WRONG}:two_faults", "--kind", "max_rate", "--features", "peaks")
+    assert "FAILED: gap" in ran.out
+    assert "FAILED: not finite" in ran.out
+    folder = tmp_path / "gwfbench-validation"
+    assert len(list(folder.glob("counterexample*.json"))) == 2
+    assert cli("validate", "gwfpp", "--trials", 20).code == 0
+    assert not list(folder.glob("counterexample*.json"))
+    assert len(list(folder.glob("earlier/counterexample*.json"))) == 2
+
+
+def test_a_fault_at_extreme_snr_only_is_a_warning_unless_strict(cli):
+    command = "validate", f"{WRONG}:cancels_at_faint_snr", "--kind", "max_rate"
+    ran = cli(*command)
+    assert (ran.code, "WARNING" in ran.out, "beyond 60 dB" in ran.out) == (0, True, True)
+    assert cli(*command, "--strict").code == 1
+
+
+def test_tolerance_serves_an_approximate_method(cli):
+    command = "validate", f"{WRONG}:slightly_short", "--kind", "max_rate", "--trials", 50
+    assert cli(*command, "--tolerance", 1e-3).code == 0
+    assert replay(cli, cli(*command, "--tolerance", 1e-5)).code == 1
+
+
+@pytest.mark.parametrize(
+    ("function", "words"), [("hang", "time limit"), ("segfault", "segmentation")]
+)
+def test_a_variant_that_hangs_or_crashes_is_survived(cli, function, words):
+    ran = cli("validate", f"{FAULTY}:{function}", "--kind", "max_rate", "--timeout", 0.5)
+    assert (ran.code, words in ran.out) == (1, True)
+    again = replay(cli, ran)
+    assert (again.code, words in again.err) == (1, True)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_correct_variant_passes_on_any_seed(seed):
+    variant = f"{ROOT}/examples/correct_variant.py:solve"
+    assert assert_optimal(variant, "max_rate", "weights,peaks", seed=seed) is None
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_plain_function_passes_for_every_kind_with_every_feature(kind):
+    def variant(problem):
+        return gwfbench.solve(problem)
+
+    features = set(features_of(KINDS[kind])) - {"mimo"}
+    assert assert_optimal(variant, kind, features, trials=150, strict=True) is None
+
+
+def even_split(problem):
+    return np.full(problem.size, problem.budget / problem.size)
+
+
+def test_assert_optimal_raises_with_the_example():
+    with pytest.raises(AssertionError, match=r'(?s)FAILED: gap.*"gains": \['):
+        assert_optimal(even_split, "max_rate", trials=20)
+
+
+def test_the_declaration_gives_the_kind_and_the_features():
+    @gwfbench.solver("max_rate", "peaks")
+    def forgets_its_peaks(problem):
+        return gwfsolvers.waterfill(problem.gains, problem.budget)
+
+    with pytest.raises(AssertionError, match="above its peak"):
+        assert_optimal(forgets_its_peaks, trials=20)
+
+
+def test_a_variant_that_takes_nothing_does_not_pass():
+    def refuses(problem):
+        raise gwfbench.Unsupported("no")
+
+    with pytest.raises(AssertionError, match="unsupported"):
+        assert_optimal(refuses, "max_rate", trials=5)
+
+
+@pytest.mark.parametrize(
+    ("source", "args", "words"),
+    [
+        ("def solve(p): ...", ["my.py:solv", "--kind", "max_rate"], "did you mean 'solve'"),
+        ("def solve(p:", ["my.py:solve", "--kind", "max_rate"], "SyntaxError"),
+        ("import os; os._exit(1)", ["my.py:solve", "--kind", "max_rate"], "while it was loading"),
+        ("def solve(p): ...", ["my.py:solve"], "which kind"),
+        ("def solve(p): ...", ["my.py:solve", "--kind", "max_rate", "--features", "peak"], "peaks"),
+        ("", ["gwf", "--features", "peaks"], "does not declare peaks"),
+    ],
+)
+def test_bad_usage(cli, tmp_path, source, args, words):
+    (tmp_path / "my.py").write_text(source)
+    cli("validate", *args).refused(words)
+
+
+def test_the_replay_command_survives_awkward_names(cli, tmp_path):
+    shutil.copy(WRONG, tmp_path / "my $(variant).py")
+    ran = cli(
+        "validate",
+        "my $(variant).py:rate_in_nats",
+        "--kind=min_power",
+        "--out=-a b;c",
+        "--trials=5",
+    )
+    assert replay(cli, ran).code == 1

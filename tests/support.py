@@ -1,0 +1,61 @@
+"""What the test modules share."""
+
+import itertools
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+import gwfbench
+from gwfbench import generators
+from gwfbench._cases import cases, read_cases
+from gwfbench._problems import KINDS
+from gwfbench._problems.base import features_of
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+CASES = cases("published") | cases("pitfalls") | read_cases(TESTS / "cases" / "random.json")
+COMMAND = [sys.executable, "-m", "gwfbench"]
+
+
+def measured_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is public data that is not part of this repository")
+    return path
+
+
+def feature_mixes(kind):
+    features = features_of(KINDS[kind])
+    sizes = range(len(features) + 1)
+    return [mix for size in sizes for mix in itertools.combinations(features, size)]
+
+
+@st.composite
+def problems(draw, kind, snrs, within=None, largest=12):
+    allowed = [each for each in features_of(KINDS[kind]) if within is None or each in within]
+    return generators.generate(
+        draw(st.sampled_from(generators.names(kind, within=allowed))),
+        kind,
+        features=[each for each in allowed if draw(st.booleans())],
+        size=draw(st.integers(1, largest)),
+        seed=draw(st.integers(0, 10**6)),
+        snr_db=draw(st.sampled_from(snrs)),
+        **{axis: draw(st.integers(1, 3)) for axis in ("rx", "tx", "users")},
+    )
+
+
+def certified(problem, solver="exact", tolerance=1e-10):
+    solution = gwfbench.solve(problem, solver)
+    verdict = gwfbench.verify(problem, solution, tolerance=tolerance)
+    assert verdict.optimal, verdict.reason
+    return solution
+
+
+def python(code, **options):
+    """The output of some code in a new interpreter, with its messages."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr

@@ -1,0 +1,93 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import COMMAND, ROOT, python
+
+EXAMPLES = ROOT / "examples"
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize(("name", "code"), [("correct", 0), ("wrong", 1)])
+def test_the_variants(cli, name, code):
+    variant = f"{EXAMPLES}/{name}_variant.py:solve"
+    assert (
+        cli("validate", variant, "--kind", "max_rate", "--features", "weights,peaks").code == code
+    )
+
+
+def test_the_plugin_adds_a_solver(tmp_path):
+    source = shutil.copytree(EXAMPLES / "plugin", tmp_path / "source")
+    install = [
+        "install",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        tmp_path / "site",
+        source,
+    ]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
+
+    def run(*args):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        return subprocess.check_output([*COMMAND, *args], env=environment, cwd=tmp_path, text=True)
+
+    assert "drop-dry" in run("list", "solvers")
+    assert "passed" in run("validate", "drop-dry", "--strict")
+    run("compare", "--kind=max_rate", "--features=", "--solver=drop-dry", "--out=run")
+    table = pd.read_csv(tmp_path / "run" / "results.csv")
+    assert set(table.status) == {"optimal"}
+    assert (table.operations > table["size"]).all()
+
+
+def test_the_solar_year(tmp_path):
+    output = python(
+        f"import runpy; runpy.run_path({str(EXAMPLES / 'solar_year.py')!r}, run_name='__main__')",
+        cwd=tmp_path,
+    )
+    sent = [int(figure) for figure in re.findall(r"(\d+) GB, certified", output)]
+    assert sent == sorted(sent)
+    assert sent[0] < sent[-1] / 2
+    assert (tmp_path / "solar_year.png").stat().st_size > 10_000
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)( title=\S+)?\n(.*?)^```", page.read_text())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_docs_links_resolve(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+def test_the_docs_code_runs(page, tmp_path):
+    """A titled block is saved under its title. Python blocks run in order, in one interpreter.
+
+    In a `console` block, each command must end as its comment says, or else with 0, and print
+    the lines under it. An `sh` block, which installs or serves something, is not run.
+    """
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}}
+    script = []
+    for language, title, code in blocks(page):
+        if title:
+            (tmp_path / title.partition("=")[2]).write_text(code)
+        elif language == "python":
+            script.append(code)
+        elif language == "console":
+            for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", code):
+                done = subprocess.run(
+                    command, shell=True, capture_output=True, text=True, **options
+                )
+                assert done.returncode == int("# exits 1" in command), done.stderr
+                printed = " ".join((done.stdout + done.stderr).split())
+                for part in re.split(r"\n|\.\.\.", shown):
+                    assert " ".join(part.split()) in printed
+    python("\n".join(script), **options)
