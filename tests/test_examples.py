@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+
 from support import COMMAND, ROOT, python
 
 EXAMPLES = ROOT / "examples"
@@ -82,7 +83,9 @@ def test_the_docs_code_runs(page, tmp_path):
         elif language == "python":
             script.append(code)
         elif language == "console":
-            for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", code):
+            for command, shown in re.findall(
+                r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", code.replace("\\\n", "")
+            ):
                 done = subprocess.run(
                     command, shell=True, capture_output=True, text=True, **options
                 )

@@ -143,4 +143,7 @@ def _bare(table: Table, role: str, reading: Reading) -> dict[str, Array]:
         raise InvalidProblem(
             f"the title {names!r} speaks of dB: head the column 'gain' or 'gain_db', or pass --db"
         )
-    return {role: table.matrix()}
+    matrix = table.matrix()
+    if names:
+        logging.getLogger("gwfbench").info("taking %r for a title", names)
+    return {role: matrix}

@@ -74,7 +74,9 @@ def fastest(kind: str, rows: pd.DataFrame) -> str | None:
     behind = [rival for rival in means if means[rival].value >= 1]
     behind.sort(key=lambda rival: rival not in right)
     rivals = dict.fromkeys([*behind[:1], *({BASELINE} & set(behind))])
-    scope = f" that took {counted(taken[winner], 'instance')}" if len(widest) < len(right) else ""
+    scope = (
+        f" that took {counted(int(taken[winner]), 'instance')}" if len(widest) < len(right) else ""
+    )
     sentence = f"{kind}: {winner} is the fastest right solver{scope}"
     if rivals:
         sentence += f", {listed(_against(rival, means[rival]) for rival in rivals)}"

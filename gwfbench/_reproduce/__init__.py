@@ -55,8 +55,8 @@ def reproduce(out: Path, seed: int, trials: int) -> list[Claim]:
             Paragraph(
                 "Each verdict is computed from the two values beside it. A worked example must "
                 "match to its printed digits. An algorithm is optimal on an instance when a dual "
-                f"bound certifies it to {EXACT:g}, or to 1e-06 if it iterates. One instance refutes "
-                "a claim of optimality; many can only support it."
+                f"bound certifies it to {EXACT:g}, or to 1e-06 if it iterates. One instance "
+                "refutes a claim of optimality; many can only support it."
             ),
             Bullets(_SOURCES),
             Table("run", "Versions.", ["setting", "value"], list(origin_rows(facts).items())),

@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CASES, certified, feature_mixes, problems
 
 import gwfbench
 from gwfbaselines import _cvxpy
@@ -11,6 +10,7 @@ from gwfbaselines._models import harvest
 from gwfbench._cases import cases
 from gwfbench._problems import KINDS
 from gwfbench.generators import generate
+from support import CASES, certified, feature_mixes, problems
 
 
 def agrees(problem, solver="clarabel"):

@@ -1,13 +1,13 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CASES, certified, problems
 
 import gwfbench
 from gwfbench._counting import count
 from gwfbench._runner.suite import read_suite
 from gwfbench._solvers import resolve
 from gwfbench.generators import generate
+from support import CASES, certified, problems
 
 KINDS = ("max_rate", "min_power", "harvest")
 

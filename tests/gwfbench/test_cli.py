@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
-from support import CASES, COMMAND, TESTS, measured_data, python
 
 import gwfbench
 from gwfbench._drawing import new_figure
@@ -14,6 +13,7 @@ from gwfbench._problems import KINDS
 from gwfbench._problems.base import features_of
 from gwfbench._solvers import registered
 from gwfbench.generators import generate
+from support import CASES, COMMAND, TESTS, measured_data, python
 
 WIFI = "--axes", "batch,channel,rx,tx", "--kind", "max_rate", "--budget", 0.3
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CASES, certified, problems, python
 
 import gwfbench
 from gwfbench import generators
 from gwfbench._problems import KINDS
 from gwfbench.generators import generate
+from support import CASES, certified, problems, python
 
 GOOD = {"format": 1, "kind": "max_rate", "gains": [2, 1], "budget": 1}
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import CASES, ROOT, TESTS
 
 import gwfbench
 from gwfbench._problems import KINDS
@@ -15,6 +14,7 @@ from gwfbench._report.charts import MOST_LINES, _in_lots
 from gwfbench._report.looks import looks_of
 from gwfbench._solvers import registered, resolve
 from gwfbench.generators import generate
+from support import CASES, ROOT, TESTS
 
 FAULTY = TESTS / "variants" / "faulty.py"
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> [a](http://b) | $\\frac$ \\input{x}\n# h'

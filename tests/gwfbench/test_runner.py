@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import CASES, COMMAND, TESTS
 
 import gwfbench
 from gwfbench._runner.suite import BUILT_IN, read_suite
 from gwfbench.generators import generate
+from support import CASES, COMMAND, TESTS
 
 FAULTY = TESTS / "variants" / "faulty.py"
 PROBLEMS = [generate(size=size) for size in (2, 3, 4)]

@@ -3,13 +3,13 @@ import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, TESTS
 
 import gwfbench
 import gwfsolvers
 from gwfbench._problems import KINDS
 from gwfbench._problems.base import features_of
 from gwfbench.testing import assert_optimal
+from support import ROOT, TESTS
 
 WRONG, FAULTY = TESTS / "variants" / "wrong.py", TESTS / "variants" / "faulty.py"
 

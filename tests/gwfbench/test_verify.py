@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CASES, problems
 
 import gwfbench
 from gwfbench import Allocation, Completion, Harvest, MaxRate, verify
 from gwfbench._problems import KINDS
 from gwfbench._verify import common, dual_bound
+from support import CASES, problems
 
 FEASIBLE = {name: case for name, case in CASES.items() if case.objective is not None}
 PLAIN = MaxRate(gains=[2, 1, 0.2], budget=1)

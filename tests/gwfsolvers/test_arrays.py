@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import python
 
 import gwfbench
 import gwfsolvers
@@ -17,6 +16,7 @@ from gwfbench import MaxRate, MinPower
 from gwfbench._tally import tallying
 from gwfbench.generators import generate
 from gwfsolvers import _batches, mimo_waterfill, min_power, waterfill
+from support import python
 
 RANDOM = np.random.default_rng(0)
 BIG = RANDOM.exponential(size=(700, 600))
@@ -152,7 +152,7 @@ import multiprocessing, numpy as np, gwfsolvers
 gains = np.random.default_rng(0).exponential(size=(700, 600))
 own = gwfsolvers.waterfill(gains, 5.0)
 with multiprocessing.get_context({method!r}).Pool(2) as pool:
-    print(all((own == each).all() for each in pool.starmap(gwfsolvers.waterfill, [(gains, 5.0)] * 2)))
+    print((own == pool.starmap(gwfsolvers.waterfill, [(gains, 5.0)] * 2)).all())
 """
     assert "True" in python(code, timeout=300)
 

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CASES, certified, feature_mixes, measured_data, problems, python
 
 import gwfbench
 import gwfsolvers
 from gwfbench import Completion, Harvest, MaxRate, MinPower, Priced, Utility
 from gwfbench._problems import KINDS
 from gwfbench.generators import generate
+from support import CASES, certified, feature_mixes, measured_data, problems, python
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)

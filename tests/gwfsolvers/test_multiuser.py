@@ -3,12 +3,12 @@ import itertools
 import cvxpy as cp
 import numpy as np
 import pytest
-from support import certified
 
 import gwfbench
 import gwfsolvers
 from gwfbench import MultiUser
 from gwfbench.generators import generate
+from support import certified
 
 
 def test_500_instances_up_to_16_users_256_tones_and_8_bits_a_tone():

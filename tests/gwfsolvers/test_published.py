@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import CASES, certified, problems
 
 import gwfbench
 from gwfbench._cases import cases
 from gwfbench._solvers import registered, resolve
 from gwfbench.generators import generate
+from support import CASES, certified, problems
 
 PUBLISHED = [name for name, point in registered().items() if "_published" in point.value]
 FLAWED = {"hpa1", "hpaf", "rgwfmt", "yu-cioffi"}
