@@ -67,7 +67,7 @@ class Table:
         return all(cell.value is not None or not cell.text for cell in cells)
 
     def is_prose(self, column: int) -> bool:
-        return any(len(text_of(row[column])) > 32 for row in self.rows)
+        return any(len(text_of(row[column])) > 26 for row in self.rows)
 
 
 @dataclass(frozen=True)

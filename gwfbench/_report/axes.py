@@ -21,8 +21,9 @@ def label_of(name: str) -> str:
 
 
 def plain_tick(value: float) -> str:
-    if 0.01 <= value < 1e5:
-        return f"{value:,g}"
+    for scale, suffix in [(1, ""), (1e3, "k"), (1e6, "M")]:
+        if 0.01 <= value < 999 * scale:
+            return f"{value / scale:g}{suffix}"
     mantissa, exponent = f"{value:.0e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 

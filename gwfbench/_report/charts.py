@@ -1,5 +1,6 @@
 """The charts of one kind."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -19,7 +20,7 @@ from gwfbench._report.axes import (
     whole_ticks,
 )
 from gwfbench._report.statistics import INSTANCE, fitted_exponent, performance_profile, times_of
-from gwfbench._report.wording import duration, in_order
+from gwfbench._report.wording import BASELINES, duration, in_order
 
 Looks = dict[str, dict[str, Any]]
 MOST_LINES = 8
@@ -32,8 +33,12 @@ def _in_lots(solvers: Sequence[str]) -> list[list[str]]:
     if len(solvers) <= MOST_LINES:
         return [list(solvers)] if solvers else []
     first, *rest = solvers
-    size = math.ceil(len(rest) / math.ceil(len(rest) / (MOST_LINES - 1)))
-    return [[first, *rest[start : start + size]] for start in range(0, len(rest), size)]
+    lots = []
+    for _, group in itertools.groupby(rest, key=BASELINES.__contains__):
+        alike = list(group)
+        size = math.ceil(len(alike) / math.ceil(len(alike) / (MOST_LINES - 1)))
+        lots += [[first, *alike[start : start + size]] for start in range(0, len(alike), size)]
+    return lots
 
 
 def _finished(axes: Any, name: str, caption: str, columns: int = 3) -> Chart:
@@ -69,8 +74,13 @@ def gaps(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
 
 
 def medians(rows: pd.DataFrame, column: str) -> pd.Series:
-    """By size, over the certified rows of one solver and family."""
-    right = rows[(rows.status == "optimal") & (rows[column].fillna(0) > 0)]
+    """By size, for one solver and family.
+
+    A size at which any row is missing is left out, since the rest are likely the easy ones.
+    """
+    rows = rows[~rows.status.isin(["unsupported", "infeasible"])]
+    usable = (rows.status == "optimal") & (rows[column].fillna(0) > 0)
+    right = rows[~rows["size"].isin(rows["size"][~usable])]
     return right[column].astype(float).groupby(right["size"]).median()
 
 
@@ -109,8 +119,11 @@ def scaling(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
                 axes.plot(series.index, series, label=label, **look)
             size_ticks(axes, own["size"])
             logarithmic(axes, "y", tick)
-            caption = f"Median {noun} of the certified answers"
-            caption += ", with the fitted exponent in brackets." if families else "."
+            caption = (
+                f"Median {noun}{', without sorting,' * (column == 'operations')} at the sizes "
+            )
+            caption += "where every answer was certified."
+            caption += " The fitted exponent is in brackets." * bool(families)
             yield _finished(axes, _numbered(f"{kind}-{noun}", index), caption)
 
 
@@ -118,8 +131,8 @@ def profiles(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
     found = performance_profile(times_of(rows))
     if len(found) < 2 or not any(ratios.size for ratios, _ in found.values()):
         return
-    end = 4 * max(ratios.max(initial=1) for ratios, _ in found.values())
     for index, lot in enumerate(_in_lots([s for s in in_order(rows.solver) if s in found])):
+        end = 4 * max(found[solver][0].max(initial=1) for solver in lot)
         axes = new_axes(f"{kind}: performance profile", "time / best time", "share solved")
         for place, solver in enumerate(lot):
             ratios, shares = found[solver]

@@ -52,7 +52,7 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
 
 def _against(rival: str, mean: Mean) -> str:
     words = f"{three_digits(mean.value)} times as fast as {rival}"
-    return f"{words} (within the noise)" if mean.low <= 1 else words
+    return f"{words} (its interval includes 1)" if mean.low <= 1 else words
 
 
 def fastest(kind: str, rows: pd.DataFrame) -> str | None:

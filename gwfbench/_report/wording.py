@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from gwfbench._report.statistics import Mean
 
+BASELINES = ("pd-ipm", "clarabel", "scs", "ecos", "mosek")
+
 
 def three_digits(value: float) -> str:
     return (
@@ -36,5 +38,5 @@ def listed(names: Iterable[str]) -> str:
 
 def in_order(solvers: Iterable[str]) -> list[str]:
     """`exact` first, and the general-purpose baselines last."""
-    places = {"exact": -1, "pd-ipm": 1, "clarabel": 2, "scs": 3, "ecos": 3, "mosek": 3}
+    places = {"exact": -1} | {name: place for place, name in enumerate(BASELINES, 1)}
     return sorted(set(solvers), key=lambda name: (places.get(name, 0), name))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gwfbench._counting import count
 from gwfbench._document.blocks import Charts, Heading, Paragraph, Table, chart_of
-from gwfbench._drawing import GREY, legend_below
+from gwfbench._drawing import legend_below
 from gwfbench._problems.base import Problem
 from gwfbench._problems.harvest import Harvest
 from gwfbench._problems.max_rate import MaxRate
@@ -158,7 +158,8 @@ def check(study: Study) -> Iterator[Evidence]:
         chart = axes[charts[formula.place[0]]]
         chart.plot(sizes, ours, label=formula.solver, **looks[formula.solver])
         if not order_only:
-            chart.plot(sizes, printed, color=GREY, linestyle=":", label="printed formula", zorder=3)
+            colour = looks[formula.solver]["color"]
+            chart.plot(sizes, printed, color=colour, ls=":", label=f"{formula.solver}, printed")
     yield Heading("Operation counts")
     yield Paragraph(
         "Each algorithm's own source runs on counting numbers, with sorting left out as in the "
@@ -172,7 +173,7 @@ def check(study: Study) -> Iterator[Evidence]:
     for chart in axes.values():
         size_ticks(chart, [8, 16, 32, 64])
         logarithmic(chart, "y")
-        legend_below(chart.figure, 4)
+        legend_below(chart.figure, 3)
     caption = "Measured operations, and the printed formulas."
     yield Charts(
         [chart_of(f"operations-{n}", caption, a.figure) for n, a in enumerate(axes.values(), 1)]

@@ -97,8 +97,8 @@ def _mimo_examples() -> Iterator[Evidence]:
     yield agrees("rgwfmt gives this continuous time", where, 2.25, times[0], 0.005)
     yield agrees(
         *("That time is the least", where, 2.25, times[1], 0.005),
-        note="RGWFMt keeps the powers of a whole last epoch, which is right only if a shorter "
-        "epoch may not spend its energy faster.",
+        note="RGWFMt keeps the powers that it planned for a whole last epoch, so it leaves energy "
+        "unspent.",
     )
     where = "thesis 4.6.1, Example 3"
     rates = [_solved("he-4.6-ex3", solver).objective for solver in ("rgwfmh", "pd-ipm")]

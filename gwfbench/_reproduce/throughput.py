@@ -53,7 +53,7 @@ def _figure(number: str, setting: str, solutions: list[Solution], printed_ratio:
     )
     axes.plot(interior.trace, label="pd-ipm", **looks["pd-ipm"])
     final = looks["clarabel"] | {"linestyle": "", "markersize": 6}
-    axes.plot(conic.iterations, conic.objective, label="clarabel, at its last iteration", **final)
+    axes.plot(conic.iterations, conic.objective, label="clarabel, after any retries", **final)
     printed = "the share that the thesis prints for PD-IPM"
     axes.axhline(printed_ratio * rate, color=GREY, linestyle=":", label=printed)
     axes.set_ylim(0, 1.08 * axes.get_ylim()[1])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwfbench._report import findings, statistics
+from gwfbench._report import charts, findings, statistics
 from gwfbench._runner.table import table_of
 
 # Seconds by instance. "x" is a wrong answer, and None is unsupported.
@@ -69,4 +69,9 @@ def test_a_narrower_solver_that_is_faster_is_named():
 
 def test_a_lead_within_the_noise_is_not_called_one():
     close = ROWS[ROWS.solver != "b"].assign(seconds=pd.array([1, 2, 1, 2, 2, 1, 2, 1.1]))
-    assert "as fast as c (within the noise)" in findings.speed(close)[0]
+    assert "as fast as c (its interval includes 1)" in findings.speed(close)[0]
+
+
+def test_a_size_with_a_failure_has_no_median():
+    assert charts.medians(ROWS[ROWS.solver == "a"], "seconds").to_dict() == {2: 1.5}
+    assert charts.medians(ROWS[ROWS.solver == "b"], "seconds").empty
