@@ -73,8 +73,11 @@ def arrays():
 
 
 def _certified(problem, solver="exact"):
-    verdict = gwfbench.verify(problem, gwfbench.solve(problem, solver))
+    solution = gwfbench.solve(problem, solver)
+    verdict = gwfbench.verify(problem, solution)
     assert verdict.optimal, f"{solver}: {verdict.reason}"
+    if len(solution.attempts) > 1:
+        print(f"{solver} needs {len(solution.attempts)} attempts on the next row", file=sys.stderr)
     return partial(gwfbench.solve, problem, solver)
 
 
