@@ -60,6 +60,8 @@ def as_allocation(problem: Problem, answer: Any) -> Allocation:
     """Any form of answer as an allocation of finite arrays of the right shapes."""
     if answer is None:
         raise InvalidProblem("the answer is None, not an array of powers")
+    if isinstance(answer, tuple) and len({np.ndim(part) for part in answer}) > 1:
+        raise InvalidProblem("the answer is a tuple: return the powers alone, or an Allocation")
     channels = getattr(problem, "channels", None)
     if not isinstance(answer, Allocation):
         if channels is None or not isinstance(answer, np.ndarray) or answer.ndim != 3:

@@ -114,7 +114,7 @@ def _as_object(name: str, solver: str, problem: Problem, outcome: Outcome) -> di
 
 def _as_text(name: str, problem: Problem, outcome: Outcome, *, in_full: bool) -> str:
     lines = [printable(f"{name}: {problem.kind}, {outcome.status}")]
-    if not (outcome.verdict and outcome.allocation):
+    if outcome.verdict is None or outcome.allocation is None:
         return lines[0]
     verdict, power = outcome.verdict, outcome.allocation.power
     lines[0] += f", objective {verdict.objective:.12g}, gap {verdict.gap:.1e}"

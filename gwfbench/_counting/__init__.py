@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ def count(solver: Solver, problem: Problem) -> Tally:
             answer = solver.function(problem) if method == "kernels" else _traced(solver, problem)
         answer = as_allocation(problem, answer)
     except (Exception, SystemExit) as error:
-        raise Uncountable(f"it cannot run on counting numbers: {one_line(error)[:160]}") from None
+        cause = textwrap.shorten(one_line(error), 120)
+        raise Uncountable(f"it calls code that takes only plain numbers ({cause})") from None
     objectives = problem._objective(answer), problem._objective(expected)
     if not np.isclose(*objectives, rtol=1e-6, atol=0):
         raise Uncountable("it gives another answer on counting numbers")

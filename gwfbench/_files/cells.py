@@ -82,9 +82,12 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str:
         )
     if "," in proofs or (doubtful and delimiter == ";" and not pointed):
         return ","
+    if delimiter == ";" and pointed and not proofs:
+        # Semicolons suggest a locale in which a point groups the thousands.
+        doubtful = pointed
     if doubtful and not ("." in proofs and delimiter == ","):
         raise InvalidProblem(
-            f"the comma in {doubtful!r} may mark decimals or thousands: "
+            f"the {doubtful[-4]!r} in {doubtful!r} may mark decimals or thousands: "
             "pass --decimal comma or --decimal point"
         )
     return "."

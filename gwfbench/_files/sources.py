@@ -62,8 +62,15 @@ def read_fields(path: Path, wanted: str | None, role: str, reading: Reading) -> 
     return _from_columns(table, wanted, role) if table.named else _bare(table, role, reading)
 
 
+def _in_db(name: str) -> bool:
+    return any(word.endswith(("db", "dbm")) for word in normal(name).split("_"))
+
+
 def _role_of(name: str, role: str) -> str:
-    return "gains_db" if role == "gains" and "db" in normal(name).split("_") else role
+    if role != "gains" or not _in_db(name):
+        return role
+    logging.getLogger("gwfbench").info("reading %r as dB", name)
+    return "gains_db"
 
 
 def _from_variables(path: Path, wanted: str | None, role: str) -> dict[str, Array]:
@@ -82,10 +89,12 @@ def _from_variables(path: Path, wanted: str | None, role: str) -> dict[str, Arra
         how = "--variable" if role == "gains" else f"{path.name}:NAME"
         raise InvalidProblem(f"choose one of its variables with {how}: {listed}")
     fields = {_role_of(choices[0], role): variables[choices[0]]()}
-    for name, meaning in meanings.items():
-        if role == "gains" and meaning in SPECS and name not in (*main, *choices):
-            fields[meaning] = variables[name]()
-            logging.getLogger("gwfbench").info("%s: %s gives %s", path, name, meaning)
+    rest = [name for name in variables if role == "gains" and name not in (*main, *choices)]
+    if used := [name for name in rest if meanings[name]]:
+        fields |= {meanings[name]: variables[name]() for name in used}
+        logging.getLogger("gwfbench").info("fields in the file: %s", ", ".join(used))
+    if unused := [name for name in rest if not meanings[name]]:
+        logging.getLogger("gwfbench").info("ignoring the variables %s", ", ".join(unused))
     return fields
 
 
@@ -125,7 +134,9 @@ def _refuse_near_miss(title: str, *, lenient: bool) -> None:
     close = get_close_matches(name, _COLUMNS, n=1, cutoff=0.75)
     close += [word for word in name.split("_") if word in _COLUMNS]
     if close and not (lenient and _COLUMNS[close[0]].startswith("gains")):
-        raise InvalidProblem(f"unknown column {title!r}: did you mean {close[0]!r}?")
+        linear = _in_db(title) and not close[0].startswith("gain")
+        advice = "convert it from dB, and call it {!r}" if linear else "did you mean {!r}?"
+        raise InvalidProblem(f"unknown column {title!r}: {advice.format(close[0])}")
 
 
 def _bare(table: Table, role: str, reading: Reading) -> dict[str, Array]:
@@ -144,6 +155,13 @@ def _bare(table: Table, role: str, reading: Reading) -> dict[str, Array]:
             f"the title {names!r} speaks of dB: head the column 'gain' or 'gain_db', or pass --db"
         )
     matrix = table.matrix()
+    if len(table.header) == table.width > 1 and _numbers_the_rows(table.header[0], matrix[:, 0]):
+        raise InvalidProblem(f"its first column, {table.header[0]!r}, numbers the rows: remove it")
     if names:
         logging.getLogger("gwfbench").info("taking %r for a title", names)
     return {role: matrix}
+
+
+def _numbers_the_rows(title: str, column: Array) -> bool:
+    counting = column.size > 1 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+    return counting or normal(title) in ("user", "packet", "batch", "index", "id", "row")

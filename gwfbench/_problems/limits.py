@@ -71,6 +71,12 @@ class Limited(Channels):
     def _check_feasible(self) -> None:
         if "groups" not in self.features:
             return
+        members = np.bincount(self.groups, minlength=self.group_min.size)
+        for group in np.flatnonzero((self.group_min > 0) & (members == 0)):
+            raise Infeasible(
+                f"group {group} needs a power of {self.group_min[group]:.12g} (group_min), "
+                "but has no channel; groups are numbered from 0"
+            )
         ceilings = {
             "its group_max is": self.group_max,
             "the peaks of its channels add up to": self._group_totals(self.peaks),

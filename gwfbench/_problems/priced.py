@@ -42,6 +42,10 @@ class Priced(Problem):
 
     def _objective(self, allocation: Allocation) -> float:
         power = np.maximum(allocation.power, 0.0)
+        if isinstance(self.utility, str):
+            # A named utility needs none of the guards around a user's function.
+            benefit = self.value * self._curve.function(self.gains * power).sum()
+            return float(benefit - self.price * power.sum())
         return float((self._benefit(power) - self.price * power).sum())
 
     def _details(self, allocation: Allocation) -> dict[str, Any]:

@@ -29,7 +29,7 @@ _MOST_TRACE_POINTS = 200
 
 def outcome_figures(outcome: Outcome) -> Figures:
     figures: Figures = {"status": outcome.status, "reason": outcome.reason}
-    if outcome.verdict and outcome.allocation:
+    if outcome.verdict is not None and outcome.allocation:
         answer = outcome.allocation
         names = ("objective", "bound", "gap", "violation")
         figures |= {name: float(getattr(outcome.verdict, name)) for name in names}
@@ -79,7 +79,9 @@ def _judge_and_time(reference: Reference, problem: Problem, settings: Settings) 
     outcome = attempt(solver, problem, settings)
     try:
         figures = outcome_figures(outcome)
-        return figures | _timed(solver, problem, settings) if outcome.verdict else figures
+        return (
+            figures | _timed(solver, problem, settings) if outcome.verdict is not None else figures
+        )
     except (Exception, SystemExit) as error:
         figures = outcome_figures(from_exception(error, problem, settings))
         return figures | {"reason": f"after its first answer, {figures['reason']}"}

@@ -84,6 +84,9 @@ def validate(
             shown = (published or problems)[:_MOST_CASES_SHOWN]
             lines += ["", beside_baseline(search, solver.name, shown)]
         failures = _report_findings(search, solver, settings, strict, out, lines)
+    if declined := search.statuses["unsupported"]:
+        untested = f"{declined} of the {len(problems)} problems were declined, and so not tested"
+        lines += ["", f"{WARNING}: {untested}: {search.refusal}"]
     passed = not failures and search.statuses["optimal"] > 0
     counts = ", ".join(f"{count} {status}" for status, count in search.statuses.most_common())
     verdict = "passed" if passed else "FAILED"

@@ -19,7 +19,7 @@ _MOST_ROWS, _MOST_CHARACTERS = 16, 1500
 
 
 def _objective(outcome: Outcome) -> Any:
-    return outcome.verdict.objective if outcome.verdict else None
+    return outcome.verdict.objective if outcome.verdict is not None else None
 
 
 def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
@@ -27,7 +27,7 @@ def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
     rows = []
     for source, problem in trials:
         own, baseline = search.attempt(problem), search.attempt(problem, _BASELINE)
-        bound = getattr(own.verdict or baseline.verdict, "bound", None)
+        bound = getattr(baseline.verdict if own.verdict is None else own.verdict, "bound", None)
         rows.append([source, _objective(own), _objective(baseline), bound, own.status])
         if own.status in ("timeout", "crashed"):
             break
@@ -43,6 +43,13 @@ def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
         for index in itertools.islice(np.ndindex(finding.problem._power_shape), _MOST_ROWS):
             values = [None if array is None else float(array[index]) for array in arrays]
             rows.append([f"{field}{list(index)}", *values])
+    if finding.problem.size == 1 and any(
+        getattr(a, "covariances", None) is not None for a in answers
+    ):
+        matrices: list[Any] = [getattr(answer, "covariances", None) for answer in answers]
+        for index in np.ndindex(next(m for m in matrices if m is not None).shape):
+            entries = [None if matrix is None else f"{matrix[index]:.4g}" for matrix in matrices]
+            rows.append([f"covariances{list(index)}", *entries])
     rows.append(["objective", *map(_objective, outcomes.values())])
     rows.append(["verdict", *(outcome.status for outcome in outcomes.values())])
     return text_table(["", *outcomes], rows, "  ")
@@ -53,10 +60,11 @@ def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -
     times = search.faults[outcome.fault]
     yield f"{'FAILED' if fails else WARNING}: {outcome.fault}, on {times} of the problems"
     if finding.extreme:
-        yield (
-            f"  It was seen only at SNRs beyond {ORDINARY_DB} dB either way, "
-            f"here {snr_db(problem):.0f} dB."
+        decibels = snr_db(problem)
+        here = (
+            "there is no power or no live channel" if decibels == -np.inf else f"{decibels:.0f} dB"
         )
+        yield f"  It was seen only at SNRs beyond {ORDINARY_DB} dB either way; here {here}."
     yield printable(f"  what went wrong: {outcome.reason}")
     text = json.dumps({key: value for key, value in to_dict(problem).items() if key != "format"})
     cut = text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."

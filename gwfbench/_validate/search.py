@@ -38,6 +38,7 @@ class Search:
         self._costly = Counter[bool]()
         self.statuses = Counter[str]()
         self.faults = Counter[str]()
+        self.refusal = ""
 
     def attempt(self, problem: Problem, solver: str | None = None) -> Outcome:
         """The variant's outcome, or that of a named solver, which gets the usual time."""
@@ -53,6 +54,8 @@ class Search:
             return
         outcome = self.attempt(problem)
         self.statuses[outcome.status] += 1
+        if outcome.status == "unsupported":
+            self.refusal = self.refusal or outcome.reason
         self._costly[extreme] += outcome.status in _COSTLY
         if outcome.status in WRONG:
             self.faults[outcome.fault] += 1
@@ -89,7 +92,11 @@ class Search:
 
 
 def _error(outcome: Outcome) -> float:
-    return max(outcome.verdict.gap, outcome.verdict.violation) if outcome.verdict else float("inf")
+    return (
+        max(outcome.verdict.gap, outcome.verdict.violation)
+        if outcome.verdict is not None
+        else float("inf")
+    )
 
 
 def _rank(finding: Finding) -> tuple[float, ...]:

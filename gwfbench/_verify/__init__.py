@@ -38,6 +38,10 @@ class Verdict:
     constraint: str = ""
     reason: str = ""
 
+    def __bool__(self) -> bool:
+        """So that `assert verify(...)` can fail."""
+        return self.optimal
+
     @property
     def status(self) -> str:
         """One of "optimal", "suboptimal" and "violates"."""

@@ -104,6 +104,7 @@ def test_a_bare_row_or_column(tmp_path, content):
         ("Gain (dB)\n10\n-20", {}),
         ("10,-20", {"db": True}),
         ("snr_db,other\n10,1\n-20,1", {"variable": "snr_db"}),
+        ("SNRdB,other\n10,1\n-20,1", {"variable": "SNRdB"}),
         ("1e-11,1e-14", {"noise": "1e-12"}),
         ("1,1", {"noise": "0.1,100"}),
         ("100,0.1", {"snr_gap_db": 10}),
@@ -130,6 +131,8 @@ def test_gains_in_other_units(tmp_path, content, options):
         ("2,5\n1,25", "--decimal comma"),
         ('gain\n"1,234"\n2', "decimals or thousands"),
         ("gain;weight\n1,5;1\n2.5;1", "mixes decimal marks"),
+        ("gain;weight\n2;1.200\n1;950", "decimals or thousands"),
+        ("gain,Peak (dBm)\n1,2", "convert it from dB"),
         ("gain,weight\n1,5,1\n", "3 cells, but the header has 2"),
         ("gain,wieght\n1,2", "did you mean 'weight'"),
         ("gain,peak_dbm\n1,2", "unknown column 'peak_dbm'"),
@@ -277,3 +280,15 @@ def test_allocations_are_written_in_each_form(cli):
 def test_an_input_is_never_overwritten(cli, tmp_path):
     cli("solve", written(tmp_path, CLEAN), *FLAGS, "--out", "t.csv").refused("is an input")
     assert Path("t.csv").read_text() == CLEAN
+
+
+def test_noise_is_a_variable_too_and_no_variable_is_dropped_in_silence(cli):
+    savemat("t.mat", {"gains": [2, 1, 0.2], "noise": [100, 1, 1], "wieghts": [1, 2, 3]})
+    ran = cli("solve", "t.mat", *FLAGS, "--json")
+    assert ran.objects[0]["power"] == [0, 2, 0]
+    assert "ignoring the variables wieghts" in ran.err
+
+
+def test_a_column_of_row_numbers_is_not_taken_for_gains(cli, tmp_path):
+    path = written(tmp_path, "user,t1,t2\n1,2,8\n2,6,4")
+    cli("solve", path, "--kind", "multiuser", "--rates", "3,6").refused("numbers the rows")

@@ -74,6 +74,7 @@ def test_null_means_no_limit(tmp_path):
         (lambda problem: 1 / 0, "ZeroDivisionError"),
         (lambda problem: [1], r"shape \(1,\)"),
         (lambda problem: [np.nan, 1], r"power\[0\] is nan"),
+        (lambda problem: (np.ones(2), 1.5), "tuple"),
         (lambda problem: None, "None"),
     ],
 )

@@ -125,7 +125,7 @@ def test_a_variant_that_takes_nothing_does_not_pass():
     def refuses(problem):
         raise gwfbench.Unsupported("no")
 
-    with pytest.raises(AssertionError, match="unsupported"):
+    with pytest.raises(AssertionError, match="declined, and so not tested: no"):
         assert_optimal(refuses, "max_rate", trials=5)
 
 

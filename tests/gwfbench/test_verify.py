@@ -38,6 +38,7 @@ def test_the_reported_gap_is_the_true_gap(name, share):
 def test_equal_power_is_feasible_and_suboptimal():
     verdict = verify(PLAIN, np.full(3, 1 / 3))
     assert (verdict.feasible, verdict.optimal, verdict.status) == (True, False, "suboptimal")
+    assert not verdict
     assert verdict.objective == pytest.approx(np.log2(5 / 3 * 4 / 3 * 16 / 15))
 
 

@@ -44,6 +44,7 @@ def test_is_certified_on_every_mix_of_features(kind):
         (MaxRate(gains=[1, 2], groups=[0, 1], group_min=[2, 2], budget=3), "add up to 4.*is 3"),
         (MaxRate(gains=[1], groups=[0], group_min=[2], peaks=[1], budget=3), "2.*peaks.*1"),
         (MinPower(gains=[1, 1], peaks=[1, 1], rate=3), "3 bits.*at most 2 bits"),
+        (MaxRate(gains=[1], groups=[1], group_min=0.1, budget=1), "group 0.*no channel"),
         (MinPower(gains=[0], rate=1), "at most 0 bits"),
         (Completion(gains=[1, 1], arrivals=[1, 1], bits=5), "5 bits.*at most 2 bits"),
         (gwfbench.MultiUser(gains=[[1, 1], [0, 0]], rates=[1, 2]), "user 1.*every tone"),
