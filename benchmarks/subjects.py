@@ -19,7 +19,8 @@ _SOLVERS = {
     "harvest grid_peaks": "exact hpa1 hpaf",
     "completion": "exact rgwfn clarabel",
     "completion mimo": "rgwfmn",
-    "completion continuous": "exact rgwfmt",
+    "completion continuous": "exact",
+    "completion prepaid": "exact rgwfmt",
     "priced": "exact rodriguez-mathar clarabel",
     "multiuser": "exact yu-cioffi clarabel",
 }

@@ -15,6 +15,7 @@ from gwfbench._errors import (
     one_line,
 )
 from gwfbench._problems.base import Problem
+from gwfbench._problems.completion import InferredTime
 from gwfbench._problems.fields import as_numbers, entry_name
 from gwfbench._solvers import SolverLike, resolve
 
@@ -74,7 +75,7 @@ def as_allocation(problem: Problem, answer: Any) -> Allocation:
     if answer.covariances is not None and channels is not None:
         shape = (problem.size, channels.shape[2], channels.shape[2])
         fields["covariances"] = _checked("covariances", answer.covariances, shape, complex)
-    if answer.time is not None:
+    if answer.time is not None and not isinstance(answer.time, InferredTime):
         fields["time"] = float(_checked("time", answer.time, ()))
     if any(value is not getattr(answer, name) for name, value in fields.items()):
         answer = dataclasses.replace(answer, **fields)

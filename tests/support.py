@@ -30,7 +30,8 @@ def measured_data(name):
 def feature_mixes(kind):
     features = features_of(KINDS[kind])
     sizes = range(len(features) + 1)
-    return [mix for size in sizes for mix in itertools.combinations(features, size)]
+    mixes = [mix for size in sizes for mix in itertools.combinations(features, size)]
+    return [mix for mix in mixes if not {"continuous", "prepaid"} <= set(mix)]
 
 
 @st.composite

@@ -23,8 +23,8 @@ if not TYPE_CHECKING:
 
 
 def features_of(problem_class: type["Problem"]) -> tuple[str, ...]:
-    named = (spec.feature for spec in specs(problem_class).values())
-    return tuple(dict.fromkeys(feature for feature in named if feature))
+    described = specs(problem_class).values()
+    return tuple(dict.fromkeys(feature for spec in described for feature in spec.features))
 
 
 def build(problem_class: type["Problem"], fields: Mapping[str, Any]) -> "Problem":
@@ -120,7 +120,7 @@ class Problem:
     def features(self) -> frozenset[str]:
         """The options in use, which a solver must declare."""
         described = specs(type(self))
-        used = (described[name].feature for name in self._given())
+        used = (described[name].feature_of(value) for name, value in self._given().items())
         return frozenset(feature for feature in used if feature)
 
     def _given(self) -> dict[str, Any]:
@@ -175,6 +175,11 @@ class Problem:
 
     def _objective(self, allocation: Allocation) -> float:
         raise NotImplementedError
+
+    @property
+    def _origin(self) -> float:
+        """The part of the objective that no answer can change. Gaps are measured from it."""
+        return 0.0
 
     def _details(self, allocation: Allocation) -> dict[str, Any]:
         """What else follows from an allocation, by name."""

@@ -12,6 +12,12 @@ from gwfbench._problems.base import Problem
 from gwfbench._problems.fields import as_numbers, check_finite, field
 
 LN2 = float(np.log(2))
+_LARGEST_FLOAT = float(np.finfo(float).max)
+
+
+def hermitian_part(matrices: Array) -> Array:
+    # Halving first cannot overflow.
+    return matrices / 2 + matrices.conj().mT / 2
 
 
 def parse_channels(name: str, value: Any) -> Array:
@@ -61,9 +67,8 @@ class Channels(Problem):
             return np.log1p(self._mode_gains * self._mode_power(power)).sum(axis=1)
         # log det(I + H S H*) from the singular values of H S^(1/2), which keeps its digits
         # at very low SNR and with rank-deficient H.
-        covariances = allocation.covariances
-        spectrum, basis = np.linalg.eigh((covariances + covariances.conj().mT) / 2)
-        root = basis * np.sqrt(np.maximum(spectrum, 0.0))[:, None, :]
+        spectrum, basis = np.linalg.eigh(hermitian_part(allocation.covariances))
+        root = basis * np.sqrt(np.clip(spectrum, 0.0, _LARGEST_FLOAT))[:, None, :]
         singular = np.linalg.svd(self.channels @ root, compute_uv=False)
         return np.log1p(singular**2).sum(axis=1)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import numbers
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,8 @@ class Spec:
     default: the value of every entry when the field is left out; infinity means no limit.
     optional: the field may stay None.
     unit: the exponent of the unit of power in the field's dimension.
-    feature: what a solver must declare once the field differs from its default.
+    feature: what a solver must declare once the field differs from its default. For a word,
+    it may be a feature for each value.
     parse: replaces the numeric checks.
     """
 
@@ -32,12 +33,21 @@ class Spec:
     optional: bool = False
     positive: bool = False
     unit: float = 0
-    feature: str | None = None
+    feature: str | Mapping[str, str] | None = None
     parse: Callable[[str, Any], Any] | None = None
 
     @property
     def required(self) -> bool:
         return self.default is None and not self.optional
+
+    @property
+    def features(self) -> list[str]:
+        if isinstance(self.feature, str):
+            return [self.feature]
+        return list((self.feature or {}).values())
+
+    def feature_of(self, value: Any) -> str | None:
+        return self.feature if isinstance(self.feature, str | None) else self.feature[value]
 
 
 def field(*axes: str, **options: Any) -> Any:

@@ -1,5 +1,7 @@
 import dataclasses
 
+import numpy as np
+
 from gwfbench._allocation import Allocation
 from gwfbench._errors import Infeasible
 from gwfbench._problems.fields import field
@@ -20,7 +22,7 @@ class MinPower(Limited):
     rate: float = field()
 
     def _objective(self, allocation: Allocation) -> float:
-        return float(allocation.power.sum())
+        return float(np.maximum(allocation.power, 0.0).sum())
 
 
 def out_of_reach(rate: float, reach: float) -> Infeasible:

@@ -26,8 +26,9 @@ def _after(values: Array) -> Array:
 class MultiUser(Problem):
     """The least weighted power that gives each OFDM user its rate, in bits.
 
-    On the multiple-access link ("mac"), each tone decodes its users in falling order of
-    gain/cost, ties by index. The broadcast link ("bc") has the reverse order and no costs.
+    On the multiple-access link ("mac"), it is best to decode each tone's users in falling order
+    of gain/cost. The broadcast link ("bc") has the reverse order and no costs. Where users tie,
+    any order is as good, and so is time-sharing between orders.
     Yu and Cioffi, problems 1, 4 and 11.
     """
 
@@ -59,19 +60,20 @@ class MultiUser(Problem):
         """Users x tones: each tone's users, strongest first."""
         return np.argsort(-self.gains / self.costs[:, None], axis=0, kind="stable")
 
-    def _ranked(self, values: Array) -> Array:
-        return np.take_along_axis(values, self._ranking, axis=0)
+    def _ranked(self, values: Array, ranking: Array | None = None) -> Array:
+        return np.take_along_axis(values, self._ranking if ranking is None else ranking, axis=0)
 
-    def _unranked(self, ranked: Array) -> Array:
+    def _unranked(self, ranked: Array, ranking: Array | None = None) -> Array:
         values = np.empty_like(ranked)
-        np.put_along_axis(values, self._ranking, ranked, axis=0)
+        np.put_along_axis(values, self._ranking if ranking is None else ranking, ranked, axis=0)
         return values
 
-    def _tone_rates(self, power: Array) -> Array:
-        """The bits that successive decoding gives each user on each tone."""
-        gains, power = self._ranked(self.gains), self._ranked(np.maximum(power, 0.0))
+    def _tone_rates(self, power: Array, ranking: Array | None = None) -> Array:
+        """The bits that each user gets on each tone, in the best order or in another."""
+        gains = self._ranked(self.gains, ranking)
+        power = self._ranked(np.maximum(power, 0.0), ranking)
         interference = _after(gains * power) if self.link == "mac" else gains * _before(power)
-        return self._unranked(np.log1p(gains * power / (1 + interference))) / LN2
+        return self._unranked(np.log1p(gains * power / (1 + interference)), ranking) / LN2
 
     def _power_for(self, nats: Array) -> Array:
         """The powers that carry these per-tone rates; on "bc", by MAC-BC duality."""
@@ -87,7 +89,7 @@ class MultiUser(Problem):
         return self._unranked(alone)
 
     def _objective(self, allocation: Allocation) -> float:
-        return float(self.costs @ allocation.power.sum(axis=1))
+        return float(self.costs @ np.maximum(allocation.power, 0.0).sum(axis=1))
 
     def _details(self, allocation: Allocation) -> dict[str, Any]:
         orders = self._ranking if self.link == "mac" else self._ranking[::-1]

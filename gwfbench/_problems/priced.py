@@ -6,7 +6,14 @@ import numpy as np
 from gwfbench._allocation import Allocation, Array
 from gwfbench._problems.base import Problem
 from gwfbench._problems.fields import field
-from gwfbench._problems.utility import NAMED, Utility, applied, check_utility, parse_utility
+from gwfbench._problems.utility import (
+    NAMED,
+    Utility,
+    applied,
+    check_utility,
+    parse_utility,
+    rise_to,
+)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,6 +43,16 @@ class Priced(Problem):
 
     def _benefit(self, power: Array) -> Array:
         return self.value * applied(self._curve.function, self.gains * power)
+
+    @property
+    def _origin(self) -> float:
+        return 0.0 if isinstance(self.utility, str) else float(self._benefit(0 * self.gains).sum())
+
+    def _added_benefit(self, power: Array) -> Array:
+        """The benefit beyond that of no power."""
+        if isinstance(self.utility, str):
+            return self._benefit(power)
+        return self.value * rise_to(self.utility, self.gains * power)
 
     def _marginal_benefit(self, power: Array) -> Array:
         return self.value * self.gains * applied(self._curve.derivative, self.gains * power)

@@ -63,6 +63,21 @@ def applied(function: Callable[[Any], Any], values: Array) -> Array:
     return np.broadcast_to(np.asarray(result, float), values.shape)
 
 
+def rise_to(utility: Utility, snr: Array) -> Array:
+    """f(snr) - f(0), with the digits that the subtraction loses taken from the derivative."""
+    start, first_slope = (applied(f, np.zeros(1)) for f in (utility.function, utility.derivative))
+    rise, blur = applied(utility.function, snr) - start, np.spacing(np.abs(start))
+    if start and (blurred := blur > 1e-13 * rise).any():
+        # Gauss-Legendre quadrature in ln(1 + snr), over which a utility's slope changes slowly.
+        width, area = np.log1p(snr[blurred]), 0.0
+        for node, weight in zip(*np.polynomial.legendre.leggauss(32)):
+            at = np.expm1(width * (node + 1) / 2)
+            area += weight / 2 * width * (1 + at) * applied(utility.derivative, at)
+        rise[blurred] = np.clip(area, rise[blurred] - 2 * blur, rise[blurred] + 2 * blur)
+    # A concave function's chord lies between the slopes at its two ends.
+    return np.clip(rise, snr * applied(utility.derivative, snr), snr * first_slope)
+
+
 def check_utility(utility: Utility, largest_snr: float) -> None:
     """Sample the SNRs that the problem can reach, and refuse a function that is not as promised."""
     top = largest_snr or 1.0

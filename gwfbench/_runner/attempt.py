@@ -1,7 +1,7 @@
 """One call of a solver, and the judgement of whatever came of it."""
 
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from gwfbench._errors import (
     one_line,
 )
 from gwfbench._problems.base import Problem
+from gwfbench._problems.completion import InferredTime
 from gwfbench._runner.entrants import Reference, warmed
 from gwfbench._runner.guard import GUARD
 from gwfbench._runner.places import place
@@ -83,6 +84,8 @@ def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
         fault = "not finite" if isinstance(error, NotFinite) else "wrong shape"
         return Outcome("failed", str(error), fault)
     verdict = verify(problem, allocation, tolerance=tolerance)
+    if isinstance(allocation.time, InferredTime):
+        allocation = replace(allocation, time=verdict.objective)
     fault = verdict.constraint or ("" if verdict.optimal else "gap")
     reason = verdict.reason
     if not allocation.converged and not verdict.optimal:

@@ -1,13 +1,11 @@
-"""The pieces from which each kind's constraint checks and dual bound are made."""
+"""The pieces from which each kind's dual bound is made."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwfbench._allocation import Allocation, Array
 from gwfbench._problems.base import Problem
 from gwfbench._problems.channels import Channels
 from gwfbench._solve import solve
@@ -19,72 +17,18 @@ EPSILON = float(np.finfo(float).eps)
 MARKUPS = (1 + 4 * EPSILON, 1 + 1024 * EPSILON)
 
 
-@dataclass(frozen=True, order=True)
-class Excess:
-    """By how much a constraint is broken, relative to its scale."""
+class Bound(NamedTuple):
+    """No feasible answer beats `value`, which is measured from the problem's origin.
 
-    amount: float
-    constraint: str = field(compare=False)
-    describe: Callable[[], str] = field(compare=False)
+    prices: the multipliers that prove it.
+    rounding: how far float64 can have moved it, where it is a difference of larger terms.
+    lack: why there is only the trivial bound.
+    """
 
-
-def worst(constraint: str, excess: Any, scale: Any, words: Callable[[int], str]) -> Excess:
-    """The largest excess/scale; `words` describes the entry with that flat index."""
-    ratios = np.where(np.less_equal(excess, 0), 0.0, np.divide(excess, scale)).ravel()
-    at = int(ratios.argmax())
-    amount = np.inf if np.isnan(ratios[at]) else float(ratios[at])
-    return Excess(amount, constraint, lambda: words(at))
-
-
-def own_scale(limit: Any, fallback: float) -> Array:
-    """A limit is its own scale, unless it is zero."""
-    return np.where(np.greater(limit, 0), limit, fallback)
-
-
-def negative_power(power: Array, name: str = "power", total: float | None = None) -> Excess:
-    return worst(
-        "negative power",
-        -power,
-        total or np.abs(power).sum(),
-        lambda at: (
-            f"{name}{[int(i) for i in np.unravel_index(at, power.shape)]} "
-            f"is negative: {power.flat[at]:.10g}"
-        ),
-    )
-
-
-def over_budget(power: Array, budget: float) -> Excess:
-    total = power.sum()
-    return worst(
-        "budget",
-        total - budget,
-        budget or total,
-        lambda _: f"the powers add up to {total:.10g}, but the budget is {budget:.10g}",
-    )
-
-
-def channel_excesses(problem: Channels, allocation: Allocation) -> Iterator[Excess]:
-    power, covariances = allocation.power, allocation.covariances
-    yield negative_power(power)
-    if problem.channels is None or covariances is None:
-        return
-    sizes = np.abs(covariances).max(axis=(1, 2))
-    traces = np.trace(covariances, axis1=1, axis2=2).real
-    yield worst(
-        "covariance",
-        np.abs(traces - power),
-        np.maximum(sizes, np.abs(power)),
-        lambda i: f"covariance {i} has trace {traces[i]:.10g}, but its power is {power[i]:.10g}",
-    )
-    skew = np.abs(covariances - covariances.conj().mT).max(axis=(1, 2))
-    yield worst("covariance", skew, sizes.sum(), lambda i: f"covariance {i} is not Hermitian")
-    lowest = np.linalg.eigvalsh(covariances)[:, 0]
-    yield worst(
-        "covariance",
-        -lowest,
-        sizes.sum(),
-        lambda i: f"covariance {i} has the negative eigenvalue {lowest[i]:.10g}",
-    )
+    value: float
+    prices: Mapping[str, Any] = defaultdict(float)
+    rounding: float = 0.0
+    lack: str = ""
 
 
 def multipliers(problem: Problem) -> Mapping[str, Any]:
@@ -101,6 +45,7 @@ def surplus(problem: Channels, prices: Any, durations: Any = 1.0) -> float:
     return float((problem.weights * durations * gain).sum())
 
 
-def rent(prices: Any, limits: Any) -> float:
-    """Sum of price x limit over the positive prices, so that 0 x infinity is 0."""
-    return float(np.where(np.greater(prices, 0), np.multiply(prices, limits), 0.0).sum())
+def rent(prices: Any, amounts: Any) -> float:
+    """What the positive amounts cost at the positive prices, so that 0 x infinity is 0."""
+    paid = np.greater(prices, 0) & np.greater(amounts, 0)
+    return float(np.where(paid, np.multiply(prices, amounts), 0.0).sum())

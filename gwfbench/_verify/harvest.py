@@ -5,16 +5,15 @@ import numpy as np
 from gwfbench._allocation import Allocation, Array
 from gwfbench._problems.channels import LN2
 from gwfbench._problems.harvest import Harvest
-from gwfbench._verify.common import (
-    EPSILON,
-    MARKUPS,
+from gwfbench._verify.common import EPSILON, MARKUPS, Bound, multipliers, rent, surplus
+from gwfbench._verify.excess import (
+    Assessment,
     Excess,
-    channel_excesses,
-    multipliers,
+    above,
+    cut_to,
     negative_power,
-    own_scale,
-    rent,
-    surplus,
+    spending,
+    stray,
     worst,
 )
 
@@ -45,49 +44,54 @@ def least_grid_power(problem: Harvest, power: Array) -> Array:
     return np.minimum((energy - drawn) / problem.durations, problem.grid_peaks)
 
 
-def excesses(problem: Harvest, allocation: Allocation) -> Iterator[Excess]:
-    yield from channel_excesses(problem, allocation)
-    power, grid, peaks = allocation.power, allocation.grid_power, problem.grid_peaks
-    # A total and its grid part are each rounded, so their difference is only known this well.
-    rounding = 4 * EPSILON * np.abs(power)
-    if grid is None:
-        grid = least_grid_power(problem, power - rounding)
-    total_power, total_energy = np.abs(power).sum(), np.abs(power * problem.durations).sum()
-    yield negative_power(grid, "grid_power", total_power)
-    yield negative_power(power - grid, "(power - grid_power)", total_power)
-    yield worst(
+def _grid_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[Excess]:
+    peaks, spans = problem.grid_peaks, problem.durations
+    yield negative_power(grid, spent, "grid_power", spans)
+    yield negative_power(spent - grid, spent, "(power - grid_power)", spans)
+    yield above(
         "grid peak",
-        grid - peaks,
-        own_scale(peaks, total_power),
+        (grid - peaks) * spans,
+        peaks * spans,
+        spent * spans,
         lambda i: f"grid_power[{i}] is {grid[i]:.10g}, above its peak of {peaks[i]:.10g}",
     )
-    bought = (grid * problem.durations).sum()
-    yield worst(
-        "grid budget",
-        bought - problem.grid_budget,
-        problem.grid_budget or total_energy,
-        lambda _: (
-            f"the grid must supply {bought:.10g}, but its budget is {problem.grid_budget:.10g}"
-        ),
-    )
-    drawn = np.maximum(power - grid - rounding, 0.0) * problem.durations
-    received, spent = np.cumsum(problem.arrivals), np.cumsum(drawn)
-    overdraft = -charges(problem, drawn)
-    scale = own_scale(np.minimum(received, problem.battery), total_energy)
-    early = spent - received > overdraft / 2
-    yield worst(
+    bought, budget = np.maximum(grid, 0.0) * spans, problem.grid_budget
+
+    def words(_: int) -> str:
+        return f"the grid must supply {bought.sum():.10g}, but its budget is {budget:.10g}"
+
+    if budget:
+        yield worst("grid budget", bought.sum() - budget, budget, words)
+    else:
+        yield stray("grid budget", bought, spent * spans, words)
+
+
+def _most_held(problem: Harvest) -> Array:
+    """The most that the battery can hold in each epoch."""
+    return np.minimum(np.cumsum(problem.arrivals), problem.battery)
+
+
+def _battery_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[Excess]:
+    # A total and its grid part are each rounded, so their difference is only known this well.
+    drawn = np.maximum(spent * (1 - 4 * EPSILON) - np.maximum(grid, 0.0), 0.0) * problem.durations
+    received, used, held = np.cumsum(problem.arrivals), np.cumsum(drawn), _most_held(problem)
+    overdraft = np.where(held > 0, -charges(problem, np.where(held > 0, drawn, 0.0)), drawn)
+    early = used - received > overdraft / 2
+    yield above(
         "causality",
         np.where(early, overdraft, 0.0),
-        scale,
+        held,
+        spent * problem.durations,
         lambda i: (
             f"energy is spent before it arrives: by the end of epoch {i}, "
-            f"{spent[i]:.10g} is spent and {received[i]:.10g} has come"
+            f"{used[i]:.10g} is spent and {received[i]:.10g} has come"
         ),
     )
-    yield worst(
+    yield above(
         "battery",
         np.where(early, 0.0, overdraft),
-        scale,
+        held,
+        spent * problem.durations,
         lambda i: (
             f"epoch {i} spends {overdraft[i]:.10g} more than a battery of "
             f"{problem.battery:.10g} can have kept"
@@ -95,7 +99,38 @@ def excesses(problem: Harvest, allocation: Allocation) -> Iterator[Excess]:
     )
 
 
-def bound(problem: Harvest) -> float:
+def supplied(
+    problem: Harvest, allocation: Allocation, tolerance: float
+) -> tuple[Excess, Excess, Allocation]:
+    """The two excesses of an assessment, and the answer less what it takes from an empty source."""
+    spent, form = spending(problem, allocation, problem.durations)
+
+    def excess_with(grid: Array) -> Excess:
+        return max(*_grid_excesses(problem, spent, grid), *_battery_excesses(problem, spent, grid))
+
+    given = allocation.grid_power
+    grid = least_grid_power(problem, spent * (1 - 4 * EPSILON)) if given is None else given
+    excess = excess_with(grid)
+    if excess.amount > tolerance and given is None and problem.grid_budget:
+        # That split lays all of an overdraft on the grid, whose budget may be far the smaller.
+        share = 1 - 0.9 * tolerance
+        shared = least_grid_power(problem, spent * share) / share
+        if (lesser := excess_with(shared)).amount <= tolerance:
+            grid, excess = shared, lesser
+    on_offer = problem.grid_peaks if problem.grid_budget else 0.0
+    from_battery = np.where(_most_held(problem) > 0, spent - np.maximum(grid, 0.0), 0.0)
+    allowed = np.maximum(from_battery, 0.0) + np.clip(grid, 0.0, on_offer)
+    return form, excess, cut_to(allocation, spent, allowed * (1 + 8 * EPSILON))
+
+
+def assess(problem: Harvest, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
+    form, excess, cut = supplied(problem, allocation, tolerance)
+    objective = problem._objective(allocation)
+    earned = objective if cut is allocation else problem._objective(cut)
+    return Assessment(form, excess, objective, earned)
+
+
+def bound(problem: Harvest) -> Bound:
     prices = multipliers(problem)
     stored = np.minimum(problem.arrivals, problem.battery)
     battery = np.broadcast_to(prices["battery"], stored.shape)
@@ -111,4 +146,4 @@ def bound(problem: Harvest) -> float:
     nats = min(
         supply * markup + surplus(problem, epoch * markup, problem.durations) for markup in MARKUPS
     )
-    return nats / LN2
+    return Bound(nats / LN2, prices)

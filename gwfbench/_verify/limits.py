@@ -5,36 +5,51 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Allocation
+from gwfbench._allocation import Array
 from gwfbench._problems.limits import Limited
-from gwfbench._verify.common import Excess, channel_excesses, own_scale, rent, surplus, worst
+from gwfbench._verify.common import rent, surplus
+from gwfbench._verify.excess import Excess, above, worst
 
 
-def limit_excesses(problem: Limited, allocation: Allocation) -> Iterator[Excess]:
-    yield from channel_excesses(problem, allocation)
-    power, peaks = allocation.power, problem.peaks
-    total = np.abs(power).sum()
+def limit_excesses(problem: Limited, spent: Array) -> Iterator[Excess]:
+    peaks = problem.peaks
     if "peaks" in problem.features:
-        yield worst(
+        yield above(
             "peak",
-            power - peaks,
-            own_scale(peaks, total),
-            lambda i: f"power[{i}] is {power[i]:.10g}, above its peak of {peaks[i]:.10g}",
+            spent - peaks,
+            peaks,
+            spent,
+            lambda i: f"power[{i}] is {spent[i]:.10g}, above its peak of {peaks[i]:.10g}",
         )
     if "groups" in problem.features:
-        used, least, most = problem._group_totals(power), problem.group_min, problem.group_max
-        yield worst(
+        used, least, most = problem._group_totals(spent), problem.group_min, problem.group_max
+        yield above(
             "group_max",
             used - most,
-            own_scale(most, total),
+            most,
+            spent,
             lambda g: f"group {g} gets {used[g]:.10g}, above its maximum of {most[g]:.10g}",
         )
         yield worst(
             "group_min",
             least - used,
-            own_scale(least, total),
+            least,
             lambda g: f"group {g} gets {used[g]:.10g}, below its minimum of {least[g]:.10g}",
         )
+
+
+def within_ceilings(problem: Limited, spent: Array) -> Array:
+    """The powers, cut to their peaks and scaled down to their groups' maximums."""
+    allowed = np.minimum(spent, problem.peaks)
+    if "groups" in problem.features:
+        used, most = problem._group_totals(allowed), problem.group_max
+        allowed *= np.where(used > most, most / used, 1.0)[problem.groups]
+    return allowed
+
+
+def owed_to_groups(problem: Limited, power: Array) -> Array:
+    """What each group lacks of its minimum."""
+    return np.maximum(problem.group_min - problem._group_totals(power), 0.0)
 
 
 def _worth_at_peaks(problem: Limited, prices: Mapping[str, Any]) -> Any:

@@ -1,22 +1,29 @@
-from collections.abc import Iterator
-
 import numpy as np
 
 from gwfbench._allocation import Allocation, Array
 from gwfbench._problems.channels import LN2
 from gwfbench._problems.multiuser import MultiUser
-from gwfbench._verify.common import MARKUPS, Excess, multipliers, negative_power, worst
+from gwfbench._verify.common import EPSILON, MARKUPS, Bound, multipliers, rent
+from gwfbench._verify.excess import Assessment, negative_power, short_of
+from gwfbench._verify.time_sharing import best_rates
 
 
-def excesses(problem: MultiUser, allocation: Allocation) -> Iterator[Excess]:
-    rates = problem._tone_rates(allocation.power).sum(axis=1)
-    yield worst(
+def assess(
+    problem: MultiUser, allocation: Allocation, bound: Bound, tolerance: float
+) -> Assessment:
+    spent = np.maximum(allocation.power, 0.0)
+    rates = best_rates(problem, spent, tolerance)
+    short = short_of(
         "rate",
-        problem.rates - rates,
+        rates,
         problem.rates,
         lambda k: f"user {k} gets {rates[k]:.10g} bits, but needs {problem.rates[k]:.10g}",
     )
-    yield negative_power(allocation.power)
+    negative = negative_power(allocation.power, spent, spans=problem.costs[:, None])
+    objective = problem._objective(allocation)
+    missing = problem.rates * (1 - 4 * EPSILON) - rates
+    earned = objective + rent(bound.prices["rates"], missing * LN2)
+    return Assessment(negative, short, objective, earned)
 
 
 def _dual(problem: MultiUser, rewards: Array) -> float:
@@ -41,6 +48,8 @@ def _dual(problem: MultiUser, rewards: Array) -> float:
     return total
 
 
-def bound(problem: MultiUser) -> float:
-    rewards = np.broadcast_to(multipliers(problem)["rates"], problem.rates.shape)
-    return max(0.0, *(_dual(problem, rewards / markup) for markup in (1.0, *MARKUPS)))
+def bound(problem: MultiUser) -> Bound:
+    prices = multipliers(problem)
+    rewards = np.broadcast_to(prices["rates"], problem.rates.shape)
+    duals = (float(_dual(problem, rewards / markup)) for markup in (1.0, *MARKUPS))
+    return Bound(max(0.0, *duals), prices)

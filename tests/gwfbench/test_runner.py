@@ -121,7 +121,7 @@ def test_infeasible_needs_a_proof():
 def test_compare_shows_the_papers_flaws():
     names = {
         "hpa1-falls-short": "hpa1",
-        "he-4.6-ex1-continuous": "rgwfmt",
+        "he-4.6-ex1-prepaid": "rgwfmt",
         "iwf-cycles": "yu-cioffi",
     }
     table = gwfbench.compare({name: CASES[name].problem for name in names}, names.values())

@@ -61,7 +61,7 @@ def test_a_rate_beyond_float64_is_an_error_and_not_infinity():
 
 
 @pytest.mark.parametrize("share", [0.001, 0.3, 0.999])
-@pytest.mark.parametrize("time", ["discrete", "continuous"])
+@pytest.mark.parametrize("time", ["discrete", "continuous", "prepaid"])
 def test_completion_ends_anywhere_on_a_long_horizon(share, time):
     epochs = generate("bursty", "harvest", size=5000, features="battery,grid_peaks")
     bits = share * gwfbench.solve(epochs).objective

@@ -54,6 +54,7 @@ def test_is_optimal_within_its_features(solver, data):
     [
         ("hpa1", "hpa1-falls-short", 6.871959),
         ("hpaf", "he-5.3.1", np.log2(9.25)),
+        ("rgwfmt", "he-4.6-ex1-prepaid", 2.253128),
         ("rgwfmt", "he-4.6-ex1-continuous", 2.253128),
     ],
 )

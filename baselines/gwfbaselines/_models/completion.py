@@ -32,7 +32,7 @@ def solve(problem: Completion, session: Session) -> Allocation:
     if count > problem.size:
         raise problem._never(sent_by(edges[-1]))
     time = edges[count]
-    if problem.time == "continuous" and sent_by(time) > problem.bits:
+    if problem.time != "discrete" and sent_by(time) > problem.bits:
         bracket = edges[count - 1], time
         time = brentq(lambda t: sent_by(t) - problem.bits, *bracket, xtol=1e-300, rtol=_SLACK)
     return problem._resized(plans[time], problem.size, time=time)

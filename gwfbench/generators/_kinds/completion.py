@@ -12,5 +12,5 @@ def problem(draw: Draw, source: Source) -> Completion:
     epochs = harvest.problem(draw, source)
     power = np.minimum(epochs.arrivals, epochs.battery) / epochs.durations
     bits = draw.stream("bits").uniform(0.5, 0.95) * epochs._objective(Allocation(power))
-    time = "continuous" if "continuous" in draw.features else "discrete"
+    time = next((time for time in ("continuous", "prepaid") if time in draw.features), "discrete")
     return Completion(**epochs._given(), bits=bits, time=time)

@@ -11,7 +11,7 @@ from gwfbench._kernel import Matrix, Vector, kernel
 from gwfbench._problems.limits import ROUNDING
 from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
-from gwfsolvers._exact.harvest import Tank, columns_of
+from gwfsolvers._exact.harvest import Tank
 
 _FIRST_EPOCHS = 256
 _MOST_STEPS = 200
@@ -42,8 +42,8 @@ def solve(problem: Completion) -> Allocation:
         """The bits that can be sent by `time`, less those needed. Keeps the earliest good plan."""
         if time == 0:
             return -needed
-        spans = problem._spans(time)
-        weights, _, arrivals, peaks = (column[: spans.size] for column in columns_of(problem))
+        weights, spans = problem._cut_at(time)
+        arrivals, peaks = problem.arrivals[: spans.size], problem.grid_peaks[: spans.size]
         # Without directions, a plan keeps its powers by mode and builds no covariances.
         bare = Modes(modes.gains[: spans.size], None)
         tank = Tank(problem.battery, problem.grid_budget)
@@ -57,7 +57,7 @@ def solve(problem: Completion) -> Allocation:
     count = _first_enough(surplus, edges)
     if surplus(edges[count]) < 0:
         raise problem._never(surplus(edges[count]) + needed)
-    if problem.time == "continuous":
+    if problem.time != "discrete":
         _close_in(surplus, edges[count - 1], edges[count])
     ((time, plan),) = plans.items()
     power, grid_power = np.zeros(modes.gains.size), np.zeros(problem.size)
@@ -86,7 +86,7 @@ def _first_enough(surplus: Callable[[float], float], edges: Array) -> int:
 
 def _close_in(surplus: Callable[[float], float], early: float, late: float) -> None:
     """Evaluate `surplus` until its root is bracketed to rounding."""
-    # Imported here because it is slow to load, and only continuous time needs it.
+    # Imported here because it is slow to load, and discrete time does not need it.
     from scipy.optimize import brentq
 
     tolerance = 4 * EPSILON

@@ -62,9 +62,12 @@ def rgwfmn(problem: Completion) -> Allocation:
     return _complete(problem, whole_epochs=True)
 
 
-@declare("completion", "weights,durations,mimo,continuous", counting="kernels")
+@declare("completion", "weights,durations,mimo,continuous,prepaid", counting="kernels")
 def rgwfmt(problem: Completion) -> Allocation:
-    """Thesis section 4.4.2. Not optimal: it keeps the powers planned for a whole last epoch."""
-    if problem.time != "continuous":
+    """Thesis section 4.4.2, for prepaid time. Not optimal: it plans for a whole last epoch.
+
+    Its answers are feasible in continuous time too, which is not the thesis's problem.
+    """
+    if problem.time == "discrete":
         raise Unsupported("rgwfmt does not handle discrete time: use rgwfmn")
     return _complete(problem, whole_epochs=False)

@@ -1,0 +1,89 @@
+"""Making an answer strictly feasible by clipping and scaling, with no help from the verifier."""
+
+import numpy as np
+
+from gwfbench import Allocation
+
+
+def _clipped(answer):
+    """The powers less their negative parts, and a function that rescales the answer to others."""
+    if answer.covariances is None:
+        return np.maximum(answer.power, 0), Allocation
+    spectrum, basis = np.linalg.eigh((answer.covariances + answer.covariances.conj().mT) / 2)
+    spectrum = np.maximum(spectrum, 0)
+    power = spectrum.sum(axis=1)
+    shape = basis * (spectrum / np.where(power, power, 1)[:, None])[:, None] @ basis.conj().mT
+    return power, lambda new: Allocation(new, covariances=shape * new[:, None, None])
+
+
+def _ratio(wanted, given):
+    return np.divide(wanted, given, out=np.ones(np.shape(given)), where=given > 0)
+
+
+def _within_limits(problem, power):
+    power = np.minimum(power, problem.peaks)
+    used = problem._group_totals(power)
+    power = power * np.minimum(_ratio(problem.group_max, used), 1)[problem.groups]
+    # What a group lacks goes to its members by their room, which keeps them under their peaks.
+    lack = np.maximum(problem.group_min - problem._group_totals(power), 0)
+    room = np.minimum(problem.peaks - power, lack[problem.groups])
+    return power + room * _ratio(lack, problem._group_totals(room))[problem.groups]
+
+
+def _max_rate(problem, answer):
+    power, rebuilt = _clipped(answer)
+    power = _within_limits(problem, power)
+    owed = power * _ratio(problem.group_min, problem._group_totals(power))[problem.groups]
+    share = _ratio(problem.budget - owed.sum(), (power - owed).sum())
+    return problem._objective(rebuilt(owed + (power - owed) * min(share, 1)))
+
+
+def _min_power(problem, answer):
+    power, rebuilt = _clipped(answer)
+    for growth in (0, *np.geomspace(1e-12, 1, 80)):
+        raised = _within_limits(problem, power * (1 + growth))
+        if problem._rate(rebuilt(raised)) >= problem.rate:
+            return raised.sum()
+    return np.inf
+
+
+def _harvest(problem, answer):
+    power, rebuilt = _clipped(answer)
+    grid = np.clip(answer.grid_power, 0, power)
+    wanted, grid = (power - grid) * problem.durations, np.minimum(grid, problem.grid_peaks)
+    grid = grid * min(_ratio(problem.grid_budget, grid @ problem.durations), 1)
+    charge, drawn = 0.0, []
+    for arrival, energy in zip(problem.arrivals.tolist(), wanted.tolist()):
+        charge = min(charge + arrival, problem.battery)
+        drawn.append(min(energy, charge))
+        charge -= drawn[-1]
+    return problem._objective(rebuilt(grid + drawn / problem.durations))
+
+
+def _priced(problem, answer):
+    power = np.maximum(answer.power, 0)
+    return problem._objective(Allocation(power * min(_ratio(problem.budget, power.sum()), 1)))
+
+
+def _multiuser(problem, answer):
+    bits = problem._tone_rates(answer.power)
+    bits *= np.maximum(_ratio(problem.rates, bits.sum(axis=1)), 1)[:, None]
+    return problem._objective(Allocation(problem._power_for(bits * np.log(2))))
+
+
+_REPAIRS = {
+    "max_rate": _max_rate,
+    "min_power": _min_power,
+    "harvest": _harvest,
+    "priced": _priced,
+    "multiuser": _multiuser,
+}
+
+
+def loss_once_feasible(problem, answer, optimum):
+    """How far the repaired answer is from the optimum, as a share of it."""
+    if problem.kind != "completion":
+        return abs(_REPAIRS[problem.kind](problem, answer) - optimum) / optimum
+    deadline = problem._until(answer.time)
+    sent = _harvest(deadline, problem._resized(answer, deadline.size))
+    return max(1 - sent / problem.bits, abs(answer.time / optimum - 1))
