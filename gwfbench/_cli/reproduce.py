@@ -1,8 +1,8 @@
-from collections import Counter
 from pathlib import Path
 
 import click
 
+from gwfbench._files.limits import MOST_PROBLEMS
 from gwfbench._text_table import text_table
 
 
@@ -12,19 +12,22 @@ from gwfbench._text_table import text_table
 @click.option(
     "--trials",
     default=1000,
-    type=click.IntRange(10),
+    type=click.IntRange(10, MOST_PROBLEMS),
     show_default=True,
     help="The instances of the largest experiment. The others shrink with it.",
 )
 def command(out: str, seed: int, trials: int) -> int:
     """Check the papers' examples, tables and claims, and write what we find."""
-    from gwfbench._reproduce import reproduce
+    from gwfbench._reproduce import reproduce, tally
+    from gwfbench._reproduce.claims import CONFIRMED
 
     claims = reproduce(Path(out), seed, trials)
-    click.echo(
-        text_table(["verdict", "where", "claim"], ([c.verdict, c.where, c.claim] for c in claims))
-    )
-    verdicts = Counter(claim.verdict for claim in claims)
-    click.echo(", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
+    rows = []
+    for claim in claims:
+        rows.append([claim.verdict, claim.where, claim.claim])
+        if claim.verdict != CONFIRMED:
+            rows.append(["", "", f"  printed: {claim.printed}; ours: {claim.ours}"])
+    click.echo(text_table(["verdict", "where", "claim"], rows))
+    click.echo(tally(claims))
     click.echo(f"report: {Path(out) / 'report.html'}", err=True)
     return 0

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from gwfbench._document import write_document
@@ -14,7 +15,17 @@ from gwfbench._progress import progress_bar
 from gwfbench._report.method import origin_rows
 from gwfbench._report.wording import listed
 from gwfbench._reproduce import conic, counts, examples, optimality, throughput
-from gwfbench._reproduce.claims import EXACT, REFUTED, Claim, Evidence, Study
+from gwfbench._reproduce.claims import (
+    CONFIRMED,
+    EXACT,
+    MEANINGS,
+    REFUTED,
+    SAME_ORDER,
+    SLIP,
+    Claim,
+    Evidence,
+    Study,
+)
 from gwfbench._runner import machine
 
 _PURPOSE = "reproduction"
@@ -25,6 +36,7 @@ _PARTS = {
     counts: "Operation counts",
     conic: "Convex solvers",
 }
+_TONES = {CONFIRMED: "good", SAME_ORDER: "good", REFUTED: "bad"}
 _SOURCES = [
     "The thesis: Z. He, Geometric Water-Filling and Radio Resource Management, Ryerson "
     "University, 2015. Our copy lost its Greek letters and inequality signs. The worked examples "
@@ -47,9 +59,12 @@ def reproduce(out: Path, seed: int, trials: int) -> list[Claim]:
             bar.update()
         evidence = [each for made in found.values() for each in made]
         claims = [each for each in evidence if isinstance(each, Claim)]
+        findings = [f"{title}: {tally(made)}." for title, made in found.items() if tally(made)]
         blocks: list[Block] = [
-            *(Heading("Findings"), Bullets([_tally(title, made) for title, made in found.items()])),
-            *(Heading("Claims"), _claim_table(claims)),
+            *(Heading("Findings"), Bullets(findings)),
+            Heading("Claims"),
+            Bullets([f"{verdict.capitalize()}: {means}." for verdict, means in MEANINGS.items()]),
+            _claim_table(claims),
             *(each for each in evidence if not isinstance(each, Claim)),
             Heading("Method"),
             Paragraph(
@@ -68,18 +83,21 @@ def reproduce(out: Path, seed: int, trials: int) -> list[Claim]:
     return claims
 
 
-def _tally(title: str, evidence: list[Evidence]) -> str:
-    verdicts = Counter(each.verdict for each in evidence if isinstance(each, Claim))
-    return (
-        f"{title}: {listed(f'{count} {verdict}' for verdict, count in sorted(verdicts.items()))}."
-    )
+def tally(evidence: Iterable[Evidence]) -> str:
+    counted = Counter(each.verdict for each in evidence if isinstance(each, Claim))
+    parts = [
+        f"{count} {verdict}" + "s" * (verdict == SLIP and count > 1)
+        for verdict in MEANINGS
+        if (count := counted[verdict])
+    ]
+    return listed(parts) if parts else ""
 
 
 def _claim_table(claims: list[Claim]) -> Table:
     rows = [
         [
             *(claim.claim, claim.where, claim.printed, claim.ours),
-            Cell(claim.verdict, tone="bad" if claim.verdict == REFUTED else "good"),
+            Cell(claim.verdict, tone=_TONES.get(claim.verdict, "")),
             claim.note,
         ]
         for claim in claims

@@ -1,7 +1,7 @@
 """A published claim, and the ways in which its verdict follows from the figures."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,14 @@ from gwfbench._solvers import SolverLike
 from gwfbench._verify import verify
 
 CONFIRMED, SAME_ORDER, REFUTED = "confirmed", "order confirmed", "refuted"
+SLIP, NOT_REPRODUCED = "slip", "not reproduced"
+MEANINGS = {
+    CONFIRMED: "our figure agrees with the printed one",
+    SAME_ORDER: "an operation count exceeds its formula by a factor that does not grow",
+    SLIP: "what is printed is wrong, but the method holds once the misprint is mended",
+    NOT_REPRODUCED: "the claim is about a program that we lack, and our own gives another figure",
+    REFUTED: "the algorithm, as its source intends it, fails on its source's own problem",
+}
 # Tighter than the usual 1e-6, since these algorithms are claimed to be exact.
 EXACT = 1e-9
 
@@ -44,6 +52,17 @@ Evidence = Claim | Block
 
 def verdict_of(holds: Any) -> str:
     return CONFIRMED if holds else REFUTED
+
+
+def slip_of(printed: Claim, mended: Claim) -> Claim:
+    """What fails as printed is only a slip if its mended form holds."""
+    is_slip = (printed.verdict, mended.verdict) == (REFUTED, CONFIRMED)
+    return replace(printed, verdict=SLIP) if is_slip else printed
+
+
+def on_our_stand_in(claim: Claim) -> Claim:
+    """Our program can confirm a claim about somebody else's, but cannot refute it."""
+    return replace(claim, verdict=NOT_REPRODUCED) if claim.verdict == REFUTED else claim
 
 
 def shown(values: Any) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gwfbench._allocation import Allocation, Array
 from gwfbench._cases import cases
+from gwfbench._document.blocks import Heading, Paragraph, Table
 from gwfbench._errors import SolverFailed
 from gwfbench._reproduce.claims import Evidence, Study, always_optimal
 from gwfbench.generators import generate
@@ -42,15 +43,21 @@ def real_covariance(problem: Any) -> Allocation:
 
 
 def check(study: Study) -> Iterator[Evidence]:
-    where, pitfalls = "common practice", cases("pitfalls")
+    pitfalls = cases("pitfalls")
     large = [generate(size=1024, snr_db=0, seed=seed) for seed in study.seeds(0.01)]
     physical = [pitfalls[name].problem for name in ("low-snr", "picowatts", "nanowatts")]
-    for words, problems in [("at 1,024 channels", large), ("in physical units", physical)]:
-        claim = f"cvxpy with Clarabel is optimal {words}"
-        yield always_optimal(f"{claim}, on the textbook model", where, textbook, problems, "", 1e-6)
-        yield always_optimal(
-            f"{claim}, once rescaled", "our baseline", "clarabel", problems, "", 1e-6
-        )
-    problems = [pitfalls["complex-covariance"].problem]
-    claim = "A real covariance is optimal for a complex channel"
-    yield always_optimal(claim, where, real_covariance, problems, tolerance=1e-6)
+    complex_channel = [pitfalls["complex-covariance"].problem]
+    trials: list[tuple[str, str, Any, list[Any]]] = [
+        ("the textbook model", "1,024 channels", textbook, large),
+        ("our rescaled baseline", "1,024 channels", "clarabel", large),
+        ("the textbook model", "physical units", textbook, physical),
+        ("our rescaled baseline", "physical units", "clarabel", physical),
+        ("a real covariance", "a complex channel", real_covariance, complex_channel),
+    ]
+    rows = [
+        [model, inputs, always_optimal("", "", solver, problems, tolerance=1e-6).ours]
+        for model, inputs, solver, problems in trials
+    ]
+    yield Heading("Convex solvers")
+    yield Paragraph("No paper makes these claims. They show why a baseline is verified too.")
+    yield Table("convex-solvers", "cvxpy with Clarabel.", ["model", "on", "result"], rows)

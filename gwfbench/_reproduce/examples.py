@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from gwfbench._cases import cases
-from gwfbench._reproduce.claims import REFUTED, Evidence, Study, agrees
+from gwfbench._reproduce.claims import (
+    REFUTED,
+    Claim,
+    Evidence,
+    Study,
+    agrees,
+    on_our_stand_in,
+    slip_of,
+)
 from gwfbench._solve import Solution, solve
 from gwfbench._verify import verify
 
@@ -32,7 +40,7 @@ _POWERS: list[tuple[Any, ...]] = [
     ),
 ]
 # The case, its place, the algorithm, and the printed harvest and grid powers.
-_SPLITS = [
+_SPLITS: list[tuple[Any, ...]] = [
     (
         *("he-4.6-ex3", "4.6.1, Example 3", "rgwfmh"),
         [4.6740, 6.1910, 6.4261, 5.1950, 7.5139, 0.6851, 0.8944, 0.9574, 0.8538, 1.6094],
@@ -46,7 +54,7 @@ def _solved(case: str, solver: str, **changes: Any) -> Solution:
     return solve(cases("published")[case].problem._with(**changes), solver)
 
 
-def _optimal(solution: Solution, what: str, place: str, *comparison: Any) -> Evidence:
+def _optimal(solution: Solution, what: str, place: str, *comparison: Any) -> Claim:
     """Confirmed only if the printed answer is also certified."""
     claim = agrees(f"{solution.solver} gives these optimal {what}", f"thesis {place}", *comparison)
     if (verdict := verify(solution.problem, solution)).optimal:
@@ -54,15 +62,18 @@ def _optimal(solution: Solution, what: str, place: str, *comparison: Any) -> Evi
     return replace(claim, verdict=REFUTED, note=verdict.reason)
 
 
+def _split(case: str, place: str, solver: str, printed: list[Any]) -> Claim:
+    solution = _solved(case, solver)
+    assert solution.grid_power is not None
+    ours = [*(solution.power - solution.grid_power), *solution.grid_power]
+    return _optimal(solution, "harvest, then grid, powers", place, printed, ours, 2e-4)
+
+
 def check(study: Study) -> Iterator[Evidence]:
     for case, place, solver, printed, *within in _POWERS:
         solution = _solved(case, solver)
         yield _optimal(solution, "powers", place, printed, solution.power, *within)
-    for case, place, solver, printed in _SPLITS:
-        solution = _solved(case, solver)
-        assert solution.grid_power is not None
-        ours = [*(solution.power - solution.grid_power), *solution.grid_power]
-        yield _optimal(solution, "harvest, then grid, powers", place, printed, ours, 2e-4)
+    yield from (_split(*example) for example in _SPLITS)
     yield agrees(
         "Without its peaks, the level is 8.25",
         *("thesis 2.6.1, Example 2", 8.25, _solved("he-2.6-ex2", "cwf", peaks=None).power[0] + 1),
@@ -88,21 +99,26 @@ def _mimo_examples() -> Iterator[Evidence]:
     yield agrees("Two antennas carry 1.40 times as much", where, 1.40, mimo / single, 0.005)
     discrete = _solved("he-4.6-ex1-discrete", "rgwfmn")
     yield _optimal(discrete, "epochs", "4.6.1, Example 1", 3, discrete.objective)
-    yield agrees(
-        "The last epoch's power, s5 and s6",
-        *(where, np.log2(4 * (12 / 19) ** 2), discrete.power[2] / 2),
-        note="A slip: the printed value is each mode's rate, in bits, and that rate is right.",
+    printed_power, mode_power = np.log2(4 * (12 / 19) ** 2), discrete.power[2] / 2
+    note = "The printed value is each mode's rate, in bits, and that rate is right."
+    yield slip_of(
+        agrees("The last epoch's power, s5 and s6", where, printed_power, mode_power, note=note),
+        agrees("", where, printed_power, np.log2(1 + 4 * mode_power)),
     )
-    times = [_solved("he-4.6-ex1-continuous", solver).objective for solver in ("rgwfmt", "exact")]
+    times = [_solved("he-4.6-ex1-prepaid", solver).objective for solver in ("rgwfmt", "exact")]
     yield agrees("rgwfmt gives this continuous time", where, 2.25, times[0], 0.005)
     yield agrees(
         *("That time is the least", where, 2.25, times[1], 0.005),
-        note="RGWFMt keeps the powers that it planned for a whole last epoch, so it leaves energy "
-        "unspent.",
+        note="Judged on the thesis's problem (4.23), which charges a shortened last epoch as a "
+        "whole one. RGWFMt keeps the powers that it planned for a whole last epoch, though energy "
+        "is worth more in the earlier ones once that epoch is cut short.",
     )
     where = "thesis 4.6.1, Example 3"
     rates = [_solved("he-4.6-ex3", solver).objective for solver in ("rgwfmh", "pd-ipm")]
     note = "The printed powers are optimal, and this is the rate that they give."
-    yield agrees("The throughput of RGWFMH, in bits", where, 9.2, rates[0], 0.05, note)
-    note = "This speaks of the method: ours reaches the optimum, and the thesis omits its code."
-    yield agrees("PD-IPM reaches only this throughput", where, 4.1, rates[1], 0.05, note)
+    throughput = agrees("The throughput of RGWFMH, in bits", where, 9.2, rates[0], 0.05, note)
+    yield slip_of(throughput, _split(*_SPLITS[0]))
+    note = "Our PD-IPM reaches the optimum. The thesis does not give its own."
+    yield on_our_stand_in(
+        agrees("PD-IPM reaches only this throughput", where, 4.1, rates[1], 0.05, note)
+    )

@@ -8,7 +8,15 @@ import numpy as np
 from gwfbench._cases import cases
 from gwfbench._problems.base import Problem
 from gwfbench._reproduce import as_printed
-from gwfbench._reproduce.claims import Claim, Evidence, Study, agrees, always_optimal, verdict_of
+from gwfbench._reproduce.claims import (
+    Claim,
+    Evidence,
+    Study,
+    agrees,
+    always_optimal,
+    slip_of,
+    verdict_of,
+)
 from gwfbench._solve import solve
 from gwfbench._verify import dual_bound, verify
 from gwfbench.generators import generate
@@ -21,7 +29,7 @@ _THESIS = [
     ("rgwfn", "3.4", "completion", "weights,durations"),
     ("rgwfm", "Proposition 4.1", "harvest", "weights,mimo"),
     ("rgwfmn", "4.4.1", "completion", "weights,mimo"),
-    ("rgwfmt", "4.4.2", "completion", "weights,mimo,continuous"),
+    ("rgwfmt", "4.4.2", "completion", "weights,mimo,prepaid"),
     ("rgwfmh", "Proposition 4.3", "harvest", "weights,mimo,grid"),
     ("p-gwf", "Proposition 6.1", "min_power", "weights"),
     ("p-wfpp", "Proposition 6.2", "min_power", "weights,peaks"),
@@ -30,7 +38,7 @@ _THESIS = [
 _NOTES = {
     "gwfgbp": "We mend two misprints: the minimums leave the budget, and 2.28 has its weights.",
     "rgwfn": "We put the weight in the exponent of the last epoch's power.",
-    "rgwfmt": "See Example 1 of 4.6.1.",
+    "rgwfmt": "Judged on problem (4.23). See Example 1 of 4.6.1.",
 }
 
 
@@ -57,15 +65,16 @@ def check(study: Study) -> Iterator[Evidence]:
 
 def _garbled_pseudocode(study: Study) -> Iterator[Evidence]:
     dry = [cases("pitfalls")["starts-at-night"].problem, *_small(study, 0.4, "harvest", "bursty")]
-    yield always_optimal(
+    printed = always_optimal(
         *("RGWF is optimal, with line 11 as printed", "thesis Algorithm 1"),
         *(as_printed.recursive_water_filling, dry),
         note="After an epoch without power, the window always grows, so energy is spent before it "
-        "arrives. This looks like a slip: the prose beside it describes the right test.",
+        "arrives. The prose beside it describes the right test.",
     )
-    yield always_optimal(
+    mended = always_optimal(
         *("RGWF is optimal, with the test of Algorithms 2, 3 and 5", "thesis 3.3.2", "rgwf", dry)
     )
+    yield from (slip_of(printed, mended), mended)
     short = cases("pitfalls")["hpa1-falls-short"].problem
     reading = (
         "Our copy lost the relation in line 19. We skip the second round only when the two levels "
@@ -84,10 +93,11 @@ def _garbled_pseudocode(study: Study) -> Iterator[Evidence]:
 def _bisection_post(study: Study) -> Iterator[Evidence]:
     problems, where = _small(study, 0.3, "max_rate"), "the bisection post"
     note = "Three misprints: the midpoint, the missing positive part, and the swapped updates."
-    yield always_optimal(
+    outline = always_optimal(
         "Its outline is optimal", where, as_printed.bisection, problems, note, 1e-6
     )
-    yield always_optimal("Its prose is optimal", where, "bisection", problems, tolerance=1e-6)
+    prose = always_optimal("Its prose is optimal", where, "bisection", problems, tolerance=1e-6)
+    yield from (slip_of(outline, prose), prose)
 
 
 def _rodriguez_mathar(study: Study) -> Iterator[Evidence]:

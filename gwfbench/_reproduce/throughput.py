@@ -12,7 +12,7 @@ from gwfbench._problems.base import Problem
 from gwfbench._report.axes import new_axes, whole_ticks
 from gwfbench._report.looks import looks_of
 from gwfbench._report.tables import figure
-from gwfbench._reproduce.claims import Claim, Evidence, Study, verdict_of
+from gwfbench._reproduce.claims import Claim, Evidence, Study, on_our_stand_in, verdict_of
 from gwfbench._solve import Solution, solve
 from gwfbench._verify import verify
 from gwfbench.generators import generate
@@ -86,15 +86,16 @@ def _table(
         if shown_in:
             yield _figure(shown_in, setting, runs[0], share)
     shares = [row[-1] for row in printed]
-    yield Claim(
+    claim = Claim(
         f"After 100 iterations, PD-IPM has only this share of {proposal}'s throughput",
         f"thesis Table {number}",
         f"{min(shares):.2f} to {max(shares):.2f}",
         f"{min(ratios):.4f} to {max(ratios):.4f}, within {max(iterations)} iterations",
         verdict_of(np.allclose(ratios, shares, rtol=0, atol=_ALLOWANCE)),
         f"pd-ipm is certified on {sum(certified)} of {len(certified)} instances. The thesis does "
-        "not describe its PD-IPM, so this speaks of the method, and not of that program.",
+        "not describe its PD-IPM, so ours stands in for it.",
     )
+    yield on_our_stand_in(claim)
     header = ["setting", f"printed {proposal}", "printed PD-IPM", "printed ratio"]
     header += [proposal, "pd-ipm", "clarabel", "our ratio", "most pd-ipm iterations"]
     caption = f"Table {number}, redrawn: mean throughput in bits, over {len(runs)} instances."

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from gwfbench._reproduce import reproduce
-from gwfbench._reproduce.claims import agrees, always_optimal
+from gwfbench._reproduce.claims import agrees, always_optimal, on_our_stand_in, slip_of
 from gwfbench._reproduce.counts import count_verdict
 from gwfbench.generators import generate
 
@@ -13,22 +13,36 @@ def folder(tmp_path_factory):
     return path
 
 
-def test_exactly_the_known_flaws_are_refuted(folder):
+def test_flaws_slips_and_stand_ins_are_kept_apart(folder):
     claims = pd.read_csv(folder / "claims.csv")
-    refuted = claims[(claims.verdict == "refuted") & (claims["where"] != "common practice")]
-    assert refuted["where"].value_counts().to_dict() == {
-        "thesis 4.6.1, Example 1": 2,
-        "thesis 4.6.1, Example 3": 2,
-        "thesis 4.4.2": 1,
-        "thesis Algorithm 1": 1,
-        "thesis Proposition 5.1": 2,
-        "thesis Table 4.1": 1,
-        "thesis Table 5.1": 1,
-        "the bisection post": 1,
-        "Yu and Cioffi, III-C": 2,
-    }
-    assert (claims.verdict == "confirmed").sum() >= 45
-    assert claims.set_index("claim").ours["That time is the least"] == "2.06444"
+    places = {verdict: sorted(rows["where"]) for verdict, rows in claims.groupby("verdict")}
+    assert places["refuted"] == [
+        *["Yu and Cioffi, III-C"] * 2,
+        "thesis 4.4.2",
+        "thesis 4.6.1, Example 1",
+        *["thesis Proposition 5.1"] * 2,
+    ]
+    assert places["slip"] == [
+        "the bisection post",
+        "thesis 4.6.1, Example 1",
+        "thesis 4.6.1, Example 3",
+        "thesis Algorithm 1",
+    ]
+    assert places["not reproduced"] == [
+        "thesis 4.6.1, Example 3",
+        "thesis Table 4.1",
+        "thesis Table 5.1",
+    ]
+    assert len(places["confirmed"]) >= 45
+    assert claims.set_index("claim").ours["That time is the least"] == "2.16594"
+
+
+def test_the_convex_solvers_are_no_papers_claim(folder):
+    results = (
+        pd.read_csv(folder / "tables" / "convex-solvers.csv").set_index(["model", "on"]).result
+    )
+    assert results["the textbook model", "physical units"].startswith("optimal on 0 of 3")
+    assert results["our rescaled baseline", "physical units"].startswith("optimal on 3 of 3")
 
 
 def test_the_tables_and_figures_are_redrawn(folder):
@@ -46,6 +60,15 @@ def test_every_verdict_can_go_either_way():
         "refuted",
     ]
     assert always_optimal("", "", lambda problem: 1 / 0, [generate()]).verdict == "refuted"
+    right, wrong = agrees("", "", 1, 1), agrees("", "", 1, 2)
+    assert [
+        slip_of(*pair).verdict for pair in [(wrong, right), (wrong, wrong), (right, right)]
+    ] == [
+        "slip",
+        "refuted",
+        "confirmed",
+    ]
+    assert [on_our_stand_in(c).verdict for c in (right, wrong)] == ["confirmed", "not reproduced"]
     verdicts = [
         count_verdict([10, 20], ours, [80, 160], order_only=False)
         for ours in ([70, 150], [100, 200], [100, 400])
