@@ -2,16 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # What `make regress` compares against, and what `make history` measures.
-BASE ?= main
+commit = $(shell git rev-parse --verify --quiet '$(1)^{commit}')
+BASE ?= $(if $(filter $(call commit,main),$(call commit,HEAD)),HEAD~1,main)
 COMMITS ?= HEAD^!
 
-.PHONY: report test lint speed regress history reference
+.PHONY: report test lint lowest speed regress history reference
 
 report: $(VENV)/.installed
 	$(BIN)/gwfbench compare --suite quick --out reports/quick
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -19,10 +20,22 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Each dependency at the lowest version that pyproject.toml allows, in an environment of its own.
+lowest:
+	rm -rf build/lowest
+	$(PYTHON) -m venv build/lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > build/lowest/pins.txt
+	build/lowest/bin/python -m pip install --quiet --constraint build/lowest/pins.txt .
+	build/lowest/bin/gwfbench compare --suite quick --out build/lowest/quick
+	echo 2,1,0.2 > build/lowest/gains.csv
+	build/lowest/bin/gwfbench solve build/lowest/gains.csv --kind max_rate --budget 1 --solver scs
+
 speed: $(VENV)/.installed
 	$(BIN)/python -m speed $(ARGS)
 
 regress: $(VENV)/.installed-dev
+	@test '$(call commit,$(BASE))' != '$(call commit,HEAD)' || \
+		{ echo '$(BASE) is HEAD itself: commit your change, or choose another BASE' >&2; exit 2; }
 	$(BIN)/asv machine --yes
 	$(BIN)/asv continuous --factor 1.5 --show-stderr $(ARGS) $(BASE) HEAD
 

@@ -2,11 +2,14 @@
 
 from functools import partial
 
-from .common import Timed, subject
+from .common import Timed, subject, workload_version
 from .subjects import problem_and_solver
+
+_VERSION = workload_version(__file__)
 
 
 class Arrays(Timed):
+    version = _VERSION
     params = [
         "waterfill 64",
         "waterfill 1000000",
@@ -35,6 +38,8 @@ class Arrays(Timed):
 
 
 class Verify(Timed):
+    version = _VERSION
+
     def prepare(self):
         problem, _ = problem_and_solver("max_rate exact", size=1024)
         return partial(

@@ -1,8 +1,10 @@
 """Timing and skipping, as asv needs them."""
 
+import hashlib
 import math
 import time
 from importlib import import_module
+from pathlib import Path
 
 _SAMPLE_SECONDS = 0.03
 
@@ -13,6 +15,12 @@ def subject(module, name):
         return getattr(import_module(module), name)
     except (ImportError, AttributeError) as error:
         raise NotImplementedError(str(error)) from error
+
+
+def workload_version(file):
+    """asv compares only results of one version, and by itself would hash only the timed method."""
+    sources = [Path(file), Path(__file__), Path(__file__).with_name("subjects.py")]
+    return hashlib.sha256("".join(s.read_text("utf-8") for s in sources).encode()).hexdigest()
 
 
 class Timed:

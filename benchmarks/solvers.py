@@ -2,16 +2,18 @@
 
 from contextlib import suppress
 
-from .common import Timed, subject
+from .common import Timed, subject, workload_version
 from .subjects import CASES, KINDS, problem_and_solver, solving
 
 # A gap below these is rounding, or the conic solver's own tolerance. asv gives a tracked value no
 # statistical test, so it would report that noise as a change.
 _GAP_FLOOR, _ITERATIVE_GAP_FLOOR = 1e-10, 1e-6
 _ITERATIVE = ("clarabel", "pd-ipm", "bisection", "yu-cioffi")
+_VERSION = workload_version(__file__)
 
 
 class Time(Timed):
+    version = _VERSION
     params, param_names = CASES, ["case"]
 
     def prepare(self, case):
@@ -24,6 +26,7 @@ class Time(Timed):
 class Memory:
     """The peak is the whole process's, so `exact` gets problems large enough to show in it."""
 
+    version = _VERSION
     params = [f"{kind} exact" for kind in KINDS] + ["max_rate clarabel", "harvest clarabel"]
     param_names = ["case"]
 
@@ -47,6 +50,7 @@ class Memory:
 class _Tracked:
     """Values that do not depend on the clock are all found in one process."""
 
+    version = _VERSION
     param_names = ["case"]
 
     def found(self, measure):

@@ -1,18 +1,38 @@
-"""Digests that change when the code behind a function does."""
+"""Digests that change when the code or the data behind a function does."""
 
-import functools
 import hashlib
-import inspect
-import pickle
+import io
 import sys
 import sysconfig
+import uuid
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+import cloudpickle
+
+OUR_PACKAGES = ("gwfbench", "gwfsolvers", "gwfbaselines")
+_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+_THIS_PROCESS = uuid.uuid4().hex
+# What Python keeps in a class for its own use, and may add at any time.
+_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__dataclass_fields__"}
+
+
+def is_installed(file: str) -> bool:
+    return file.startswith(_LIBRARIES) or "site-packages" in file or "dist-packages" in file
+
+
+def is_users(module_name: str | None) -> bool:
+    """Whether a module is a script, a notebook or a local file, and not a library."""
+    module = sys.modules.get(module_name or "")
+    if module is None or module_name == "__main__":
+        return True
+    package = module.__name__.partition(".")[0]
+    known = package in OUR_PACKAGES or package in sys.builtin_module_names
+    return not known and not is_installed(getattr(module, "__file__", None) or "")
 
 
 def names_used(code: CodeType) -> Iterator[str]:
@@ -22,80 +42,73 @@ def names_used(code: CodeType) -> Iterator[str]:
             yield from names_used(constant)
 
 
-def _code_text(code: CodeType) -> str:
-    constants = [
-        _code_text(constant)
-        if isinstance(constant, CodeType)
-        else repr(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
-        for constant in code.co_consts
-    ]
-    return f"{code.co_code.hex()}{code.co_names}{constants}"
+def package_digest(name: str) -> str:
+    """Of the sources of a top-level package or module, wherever and however it is installed."""
+    digest, spec = hashlib.sha256(), None
+    with suppress(ImportError, ValueError):
+        spec = find_spec(name)
+    if spec and spec.has_location:
+        folders = map(Path, spec.submodule_search_locations or ())
+        files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+        for file in files or [Path(str(spec.origin))]:
+            with suppress(OSError):
+                digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
 
 
-def _module_files(module: ModuleType | None, own: bool) -> list[Path]:
-    """The sources of a module, or of its whole package. Other libraries have none."""
-    file = getattr(module, "__file__", None)
-    if module is None or not file or module.__name__.partition(".")[0] in ("__main__", "gwfbench"):
-        return []
-    if not own and (file.startswith(INSTALLED) or "site-packages" in file):
-        return []
-    package = sys.modules.get(module.__name__.partition(".")[0])
-    folders = getattr(package, "__path__", [])
-    files = sorted(path for folder in folders for path in Path(folder).rglob("*.py"))
-    return files or [Path(file)]
+def _function_parts(function: FunctionType) -> tuple[Any, ...]:
+    cells = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):
+            cells.append(cell.cell_contents)
+    names = list(names_used(function.__code__))
+    named = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    for module in [*cells, *(value for _, value in named)]:
+        if isinstance(module, ModuleType) and is_users(module.__name__):
+            named += [(name, vars(module)[name]) for name in names if name in vars(module)]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return function.__code__, defaults, cells, named, vars(function)
+
+
+def _class_parts(cls: type) -> tuple[Any, ...]:
+    members = {name: value for name, value in vars(cls).items() if name not in _BOOKKEEPING}
+    # A dataclass's generated docstring can hold addresses.
+    return cls.__qualname__, cls.__bases__, members | {"__doc__": None}
+
+
+class _Digester(cloudpickle.Pickler):
+    """Pickles a user's functions and classes by content, less what differs between runs."""
+
+    def persistent_id(self, value: Any) -> str | None:
+        if type(value) in (set, frozenset):
+            return "".join(sorted(map(source_fingerprint, value)))
+        return None
+
+    def reducer_override(self, value: Any) -> Any:
+        parts: Any
+        if isinstance(value, ModuleType):
+            parts = value.__name__
+        elif isinstance(value, CodeType):
+            parts = value.co_code, value.co_names, value.co_varnames, value.co_consts
+        elif isinstance(value, FunctionType) and is_users(value.__module__):
+            parts = _function_parts(value)
+        elif isinstance(value, type) and is_users(value.__module__):
+            parts = _class_parts(value)
+        elif type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+            parts = value.py_func, value.targetoptions
+        else:
+            return super().reducer_override(value)
+        # As a state, the parts may lead back to the value.
+        return object, (), parts
 
 
 def source_fingerprint(root: Any) -> str:
-    """A digest of a callable's code and data, its package, and the local modules that it uses."""
-    digest = hashlib.sha256()
-    seen: dict[int, Any] = {}
-    files: set[Path] = set()
+    """A digest of a value, with the code and the data of every function and class that it reaches.
 
-    def visit_module(module: ModuleType | None, own: bool = False) -> None:
-        fresh = [path for path in _module_files(module, own) if path not in files]
-        files.update(fresh)
-        for path in fresh:
-            with suppress(OSError):
-                digest.update(path.read_bytes())
-        if fresh:
-            for value in list(vars(module).values()):
-                visit_module(inspect.getmodule(value))
-
-    def visit(value: Any, own: bool = False) -> None:
-        if id(value) in seen:
-            return
-        seen[id(value)] = value
-        if isinstance(value, ModuleType):
-            visit_module(value)
-        elif isinstance(value, functools.partial):
-            visit(value.func, own)
-            for bound in (*value.args, *value.keywords.items()):
-                visit(bound)
-        elif isinstance(value, FunctionType):
-            visit_function(value, own)
-        elif isinstance(value, tuple):
-            for item in value:
-                visit(item)
-        elif hasattr(value, "__wrapped__"):
-            visit(value.__wrapped__, own)
-        else:
-            with suppress(Exception):
-                digest.update(pickle.dumps(value))
-            if inspect.isfunction(call := inspect.getattr_static(type(value), "__call__", None)):
-                visit(call, own)
-
-    def visit_function(function: FunctionType, own: bool) -> None:
-        digest.update(_code_text(function.__code__).encode())
-        module = sys.modules.get(function.__module__)
-        visit_module(module, own)
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):
-                visit(cell.cell_contents)
-        visit((function.__defaults__, *(function.__kwdefaults__ or {}).items()))
-        if function.__module__ == "__main__" or not hasattr(module, "__file__"):
-            # A script or notebook has no source to read, so follow what the function names.
-            for name in names_used(function.__code__):
-                visit(function.__globals__.get(name))
-
-    visit(root, own=True)
-    return digest.hexdigest()
+    A library counts by its name alone. What cannot be read matches nothing outside this process.
+    """
+    try:
+        _Digester(stream := io.BytesIO()).dump(root)
+    except Exception:
+        return hashlib.sha256(f"{_THIS_PROCESS}{id(root)}".encode()).hexdigest()
+    return hashlib.sha256(stream.getvalue()).hexdigest()

@@ -29,7 +29,7 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     """None unless gwfbench wrote this folder."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         return None
     if not isinstance(manifest, dict) or "gwfbench" not in manifest:
         return None

@@ -3,13 +3,15 @@
 import functools
 import hashlib
 import logging
+import numbers
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Annotated, Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event, types
 from numba.extending import overload
 
@@ -67,14 +69,34 @@ def sorter(function: Function) -> Function:
     return compiled_as(function)(counted)  # type: ignore[return-value]
 
 
-def _sources(function: Any, found: set[Any]) -> set[Any]:
-    """`function` and every function that it reaches through its globals."""
-    if isinstance(function, FunctionType) and function not in found:
-        found.add(function)
-        _sources(getattr(function, "implementation", None), found)
-        for name in names_used(function.__code__):
-            _sources(function.__globals__.get(name), found)
-    return found
+def _sources(function: FunctionType) -> bytes:
+    """The files of `function` and of all that it calls, and the constants that numba freezes."""
+    files, constants, seen = {__file__}, set[str](), set[Any]()
+
+    def visit(label: str, value: Any, names: list[str]) -> None:
+        if isinstance(value, FunctionType):
+            if value not in seen:
+                seen.add(value)
+                files.add(value.__code__.co_filename)
+                visit(label, getattr(value, "implementation", None), [])
+                visit(f"{value.__name__} defaults", value.__defaults__, [])
+                visit_names(value.__module__, value.__globals__, list(names_used(value.__code__)))
+        elif isinstance(value, ModuleType):
+            if (value, *names) not in seen and value is not np:
+                seen.add((value, *names))
+                visit_names(value.__name__, vars(value), names)
+        elif isinstance(value, np.ndarray):
+            constants.add(f"{label}={value.dtype}{value.tolist()}")
+        elif isinstance(value, numbers.Number | str | tuple):
+            constants.add(f"{label}={value!r}")
+
+    def visit_names(home: str, known: Mapping[str, Any], names: list[str]) -> None:
+        for name in names:
+            visit(f"{home}.{name}", known.get(name), names)
+
+    visit("", function, [])
+    texts = [Path(file).read_bytes() for file in sorted(files)]
+    return b"".join(texts) + repr(sorted(constants)).encode()
 
 
 class _Announcer(event.Listener):
@@ -94,18 +116,30 @@ def _compile(function: Any) -> Callable[..., Any]:
     annotations = [hint for name, hint in function.__annotations__.items() if name != "return"]
     signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in annotations)
     # numba's cache notices changes to the kernel's own file only. Naming the cache entry after
-    # the sources of its helpers too keeps stale code from being loaded.
-    files = sorted({source.__code__.co_filename for source in _sources(function, set())})
-    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+    # its helpers and constants too keeps stale code from being loaded.
+    digest = hashlib.sha256(_sources(function)).hexdigest()
     named = FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{digest[:10]}"
-    jit = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
     with event.install_listener("numba:compile", _Announcer(function.__name__.lstrip("_"))):
         try:
-            return jit(cache=True)(named)
+            return _through_cache(jit(cache=True)(named), signature)
         except (RuntimeError, OSError):
             _log.warning("no writable cache folder, so every run compiles; set NUMBA_CACHE_DIR")
-            return jit(cache=False)(named)
+            return jit(signature)(named)
+
+
+def _through_cache(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    if numba.config.DISABLE_JIT:
+        return dispatcher
+    try:
+        dispatcher.compile(signature)
+    except Exception:
+        # A crash or a full disk can leave an empty or cut file. This drops the entry.
+        dispatcher.recompile()
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 def kernel(function: Function, *, counted: bool = True) -> Function:

@@ -1,19 +1,18 @@
 """Declaring solvers, and finding them by name, by file or as functions."""
 
-import hashlib
-import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 from gwfbench._errors import InvalidProblem, Unsupported, one_line, unknown
+from gwfbench._fingerprint import OUR_PACKAGES
 from gwfbench._problems import KINDS, kind_named
 from gwfbench._problems.base import Problem, features_of
+from gwfbench._user_modules import module_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ATTRIBUTE = "_gwfbench_declaration"
@@ -36,7 +35,10 @@ class Declaration:
     imports: tuple[str, ...] = ()
 
     def __call__(self, function: Function) -> Function:
-        setattr(function, _ATTRIBUTE, self)
+        try:
+            setattr(function, _ATTRIBUTE, self)
+        except (AttributeError, TypeError):
+            raise InvalidProblem(f"cannot mark {function!r}: wrap it in a function") from None
         return function
 
     def handles(self, kind: str) -> bool:
@@ -102,12 +104,15 @@ class SolverFile:
 SolverLike = str | Callable[[Any], Any] | SolverFile | Solver
 
 
+def is_ours(point: EntryPoint) -> bool:
+    return point.module.partition(".")[0] in OUR_PACKAGES
+
+
 @cache
 def registered() -> dict[str, EntryPoint]:
     points = sorted(entry_points(group="gwfbench.solvers"), key=lambda point: point.name)
     # Ours come last, so that no plug-in replaces `exact`.
-    ours = [point for point in points if point.dist and point.dist.name == "gwfbench"]
-    return {point.name: point for point in [*points, *ours]}
+    return {point.name: point for point in [*points, *filter(is_ours, points)]}
 
 
 def locate(name: str) -> str | SolverFile:
@@ -142,17 +147,8 @@ def _from_entry_point(name: str) -> Solver:
     return found
 
 
-@cache
 def _from_file(file: SolverFile) -> Solver:
-    module = ModuleType(f"_gwfbench_variant_{hashlib.sha256(file.source).hexdigest()[:12]}")
-    module.__file__ = file.path
-    sys.modules[module.__name__] = module
-    if (folder := str(Path(file.path).parent)) not in sys.path:
-        sys.path.append(folder)
-    try:
-        exec(compile(file.source, file.path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise Unsupported(f"{Path(file.path).name} cannot be loaded: {one_line(error)}") from error
+    module = module_from(file.path, file.source)
     if not hasattr(module, file.function):
         defined = [name for name, value in vars(module).items() if callable(value)]
         raise Unsupported(unknown(f"function in {Path(file.path).name}", file.function, defined))

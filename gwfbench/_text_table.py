@@ -1,5 +1,6 @@
 """Aligned columns for the terminal."""
 
+import io
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,6 +9,12 @@ from typing import Any
 def printable(text: str) -> str:
     """A name from a file must not move the cursor or start a line."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def tolerate_any_text(stream: Any) -> None:
+    """A legacy code page cannot hold every name. Escape what it lacks, and go on."""
+    if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+        stream.reconfigure(errors="backslashreplace")
 
 
 def _shown(cell: Any) -> str:

@@ -1,5 +1,7 @@
 import json
 import logging
+import signal
+import subprocess
 from dataclasses import dataclass
 
 import pytest
@@ -48,3 +50,27 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Starts a process beside a suite and a closed gate, and kills it afterwards."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("GATE", str(tmp_path))
+    (tmp_path / "s.toml").write_text("sizes = [2, 3, 4, 5, 6, 7]\n")
+    started = []
+
+    def heed_ctrl_c():
+        # A background job ignores it, and so would the job's children.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def launch(command, **options):
+        options["preexec_fn"] = heed_ctrl_c
+        with (tmp_path / f"log-{len(started)}").open("w") as log:
+            started.append(subprocess.Popen(command, stdout=log, stderr=log, **options))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.kill()
+        process.wait()

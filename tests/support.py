@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,9 @@ TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 CASES = cases("published") | cases("pitfalls") | read_cases(TESTS / "cases" / "random.json")
 COMMAND = [sys.executable, "-m", "gwfbench"]
+FAULTY = TESTS / "variants" / "faulty.py"
+GATED = [*COMMAND, "compare", "--suite", "s.toml", "--solver", f"{FAULTY}:gated", "--out", "run"]
+UNTIMED = ["instance", "solver", "status", "objective", "bound", "gap", "operations", "reason"]
 
 
 def measured_data(name):
@@ -53,6 +57,24 @@ def certified(problem, solver="exact", tolerance=1e-10):
     verdict = gwfbench.verify(problem, solution, tolerance=tolerance)
     assert verdict.optimal, verdict.reason
     return solution
+
+
+def journal(folder):
+    path = Path(folder) / "rows.jsonl"
+    return path.read_text().splitlines() if path.exists() else []
+
+
+def wait_for(condition):
+    for _ in range(2400):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    pytest.fail("waited two minutes in vain")
+
+
+def is_running(pid):
+    status = Path(f"/proc/{pid}/status")
+    return status.exists() and "zombie" not in status.read_text()
 
 
 def python(code, **options):

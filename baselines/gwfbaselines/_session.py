@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 import cvxpy as cp
@@ -27,6 +28,14 @@ _PRECISE = {
 }
 
 
+def _check_import(name: str) -> None:
+    """cvxpy gives the same error for a solver that lacks a cone, and for one that is broken."""
+    try:
+        import_module(name)
+    except ImportError as error:
+        raise Unsupported(f"{name} cannot be imported: {error}") from error
+
+
 class Session:
     def __init__(self, backend: str, settings: Mapping[str, Mapping[str, Any]]) -> None:
         self._backend, self._settings = backend, settings
@@ -44,6 +53,7 @@ class Session:
         try:
             data, chain, inverse = model.get_problem_data(self._backend, solver_opts={})
         except cp.SolverError as error:
+            _check_import(name)
             raise Unsupported(f"{name} does not handle the cones of this model") from error
         answers: dict[str, Any] = {}
         for label, options in self._settings.items():

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import click
 
 from gwfbench._errors import GwfbenchError, Infeasible, SolverFailed, one_line, unknown
+from gwfbench._text_table import tolerate_any_text
 
 _COMMANDS = {
     "solve": "Solve the problems in a file, and certify the answers.",
@@ -56,6 +57,7 @@ def _stop(message: str, code: int) -> NoReturn:
 
 
 def main(args: Any = None) -> NoReturn:
+    tolerate_any_text(sys.stdout)
     logging.getLogger("gwfbench").addHandler(_MESSAGES)
     logging.getLogger("gwfbench").setLevel(logging.INFO)
     try:
@@ -69,5 +71,7 @@ def main(args: Any = None) -> NoReturn:
         _stop("interrupted", 130)
     except (Infeasible, SolverFailed) as error:
         _stop(str(error), 1)
-    except (GwfbenchError, OSError, MemoryError) as error:
+    except MemoryError as error:
+        _stop(f"out of memory: use fewer or smaller problems. {error}", 2)
+    except (GwfbenchError, OSError) as error:
         _stop(one_line(error), 2)

@@ -8,7 +8,6 @@ from gwfbench._cli.options import FILE_EPILOG, file_options, limit_options, read
 from gwfbench._errors import InvalidProblem
 from gwfbench._files.inputs import flag, read_input
 from gwfbench._files.sources import Reading
-from gwfbench._problems import kind_named
 from gwfbench._runner.attempt import RIGHT
 from gwfbench._runner.compare import compare_instances
 from gwfbench._runner.instances import Instance
@@ -31,6 +30,7 @@ from gwfbench._solvers import as_names, declare
 @click.option("--seed", default=0, help="Added to each seed of the suite.")
 @click.option("--repeats", default=Settings.repeats, show_default=True, help="Timing samples.")
 @click.option("--no-count", is_flag=True, help="Do not count operations.")
+@click.option("--force", is_flag=True, help="Run every row again, even those that are stored.")
 @click.option("--jobs", "-j", default=1, show_default=True, help="Local worker processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @limit_options(timeout=Settings.timeout)
@@ -43,6 +43,7 @@ def command(
     features: str | None,
     seed: int,
     no_count: bool,
+    force: bool,
     jobs: int,
     scheduler: str | None,
     **options: Any,
@@ -67,8 +68,9 @@ def command(
         "files": [Path(f).name for f in files],
         "seed": seed,
     }
+    where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler}
     table = compare_instances(
-        instances, names, settings, facts, out, jobs=jobs, scheduler=scheduler, progress=True
+        instances, names, settings, facts, out, force=force, progress=True, **where
     )
     from gwfbench._report.terminal import summary
 
@@ -85,7 +87,7 @@ def _refuse_file_options(reading: Reading) -> None:
 
 
 def _selected(instances: list[Instance], reading: Reading, features: str | None) -> list[Instance]:
-    wanted = declare(reading.kind and kind_named(reading.kind).kind, features)
+    wanted = declare(reading.kind, features)
     kept = [instance for instance in instances if not wanted.refusal(instance.problem)]
     if not kept:
         raise InvalidProblem("the suite has no instance of that kind within those features")

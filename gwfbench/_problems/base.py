@@ -156,12 +156,13 @@ class Problem:
             for name, value in self._given().items()
         }
 
-    def _digest(self) -> str:
+    def _digest(self, *, with_code: bool = True) -> str:
+        """`with_code`: cover a field that holds functions, whose own state may change."""
         digest = hashlib.sha256(self.kind.encode())
         for name, value in self._given().items():
             if isinstance(value, np.ndarray):
                 digest.update(f"{name}{value.shape}".encode() + value.tobytes())
-            else:
+            elif with_code or isinstance(value, float | str):
                 digest.update(f"{name}{value!r}".encode())
         return digest.hexdigest()
 

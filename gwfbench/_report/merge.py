@@ -13,6 +13,7 @@ from gwfbench._runner.store import Row, Run
 
 # Timings on a shared machine drift by about this factor.
 _NOISE = 1.2
+_BOOKKEEPING = ("rows", "withdrawn")
 
 
 def _by_pair(runs: Sequence[Run]) -> dict[tuple[str, ...], Row]:
@@ -78,7 +79,9 @@ def store_merged(runs: Sequence[Run], folder: Path) -> None:
         if stored.get(row["key"]) != row:
             store.append_row(folder, row)
     parts = [part for run in runs for part in run.facts.get("merged", [run.facts])]
-    facts: dict[str, Any] = {"merged": [{k: v for k, v in p.items() if k != "rows"} for p in parts]}
+    facts: dict[str, Any] = {
+        "merged": [{k: v for k, v in p.items() if k not in _BOOKKEEPING} for p in parts]
+    }
     if len(runs) > 1:
         facts["changes"] = _changes(runs)
     write_manifest(folder, store.PURPOSE, facts | {"rows": [row["key"] for row in rows]})

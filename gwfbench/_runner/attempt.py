@@ -16,11 +16,12 @@ from gwfbench._errors import (
 )
 from gwfbench._problems.base import Problem
 from gwfbench._problems.completion import InferredTime
-from gwfbench._runner.entrants import Reference, warmed
+from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
 from gwfbench._runner.places import place
-from gwfbench._runner.sandbox import Sandbox, WorkerLost
+from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
+from gwfbench._runner.worker import SET_UP, WorkerLost
 from gwfbench._solve import NotFinite, as_allocation
 from gwfbench._solvers import Solver
 from gwfbench._verify import Verdict, proved_infeasible, verify
@@ -42,20 +43,24 @@ _WROTE = "wrote to its input: work on a copy, such as problem.gains.copy()"
 
 @dataclass(frozen=True)
 class Outcome:
-    """`fault` names the sort of failure, so that like ones can be grouped."""
+    """fault: the sort of failure, so that like ones can be grouped.
+    doubt: why the failure may not be the solver's own.
+    """
 
     status: str
     reason: str = ""
     fault: str = ""
     allocation: Allocation | None = None
     verdict: Verdict | None = None
+    doubt: str = ""
 
 
 def from_exception(error: BaseException, problem: Problem, settings: Settings) -> Outcome:
     frames = reversed(traceback.extract_tb(error.__traceback__))
     where = place((frame.filename, frame.lineno) for frame in frames)
     if isinstance(error, Unsupported):
-        return Outcome("unsupported", str(error))
+        doubt = SET_UP if isinstance(error.__cause__, ImportError) else ""
+        return Outcome("unsupported", str(error), doubt=doubt)
     if isinstance(error, Infeasible):
         if proved_infeasible(problem):
             return Outcome("infeasible", str(error))
@@ -69,12 +74,17 @@ def from_exception(error: BaseException, problem: Problem, settings: Settings) -
         return Outcome("failed", _WROTE + where, "write to the input")
     if isinstance(error, SolverFailed):
         return Outcome("failed", one_line(error), "gave up")
-    return Outcome("failed", f"raised {one_line(error)[:300]}{where}", type(error).__name__)
+    doubt = SET_UP if isinstance(error, ImportError | FileNotFoundError) else ""
+    reason = f"raised {one_line(error)[:300]}{where}"
+    return Outcome("failed", reason, type(error).__name__, doubt=doubt)
 
 
 def from_loss(error: SolverFailed | Unsupported) -> Outcome:
-    status = error.status if isinstance(error, WorkerLost) else "crashed"
-    return Outcome(status, str(error), status)
+    if isinstance(error, WorkerLost):
+        return Outcome(error.status, str(error), error.status, doubt=error.doubt)
+    # It loaded when the run was planned, so it is this worker that lacks something.
+    doubt = SET_UP if isinstance(error, Unsupported) else ""
+    return Outcome("crashed", str(error), "crashed", doubt=doubt)
 
 
 def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
@@ -96,14 +106,14 @@ def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
 def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
     if refusal := solver.declaration.refusal(problem):
         return Outcome("unsupported", refusal)
-    before = problem._digest()
+    before = problem._digest(with_code=False)
     try:
         problem._check_feasible()
         with np.errstate(all="ignore"), GUARD.limiting(settings):
             answer = solver.function(problem)
     except (Exception, SystemExit) as error:
         return from_exception(error, problem, settings)
-    if problem._digest() != before:
+    if problem._digest(with_code=False) != before:
         return Outcome("failed", _WROTE, "write to the input")
     try:
         return _judged(problem, answer, settings.tolerance)
@@ -118,10 +128,11 @@ def _attempt_reference(reference: Reference, problem: Problem, settings: Setting
 def attempt_in(
     sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
 ) -> Outcome:
+    worker = worker_for(reference, sandbox)
     try:
-        outcome = sandbox.call(settings.timeout, _attempt_reference, reference, problem, settings)
+        outcome = worker.call(settings.timeout, _attempt_reference, reference, problem, settings)
     except SolverFailed as error:
         return from_loss(error)
     if outcome.status == "crashed":
-        sandbox.restart()
+        worker.restart()
     return outcome

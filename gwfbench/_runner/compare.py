@@ -11,7 +11,7 @@ from gwfbench._problems.base import Problem
 from gwfbench._runner import store
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.plan import check_names, plan
-from gwfbench._runner.run import record_plan, run
+from gwfbench._runner.run import resume, run
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
 from gwfbench._runner.suite import read_suite
@@ -40,6 +40,7 @@ def compare(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    force: bool = False,
 ) -> "pd.DataFrame":
     """Run solvers on problems, in worker processes, and return a row for each pair.
 
@@ -47,6 +48,7 @@ def compare(
     solvers: names, "FILE.py:FUNCTION" or functions. By default, all that handle each kind.
     suite: a suite's name or TOML file; "quick" if there are no problems. `seed` shifts its seeds.
     out: a folder for the results and the report. A run resumes from what it holds.
+    force: run every row again, even those that are stored and seem to stand.
     timeout, memory_mb: the limits on each call of a solver.
     jobs, scheduler: how many local workers, or the address of a Dask scheduler.
     """
@@ -62,7 +64,7 @@ def compare(
     listed: Any = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers or []
     facts = {"suite": Path(suite).name if suite else None, "seed": seed}
     options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-    return compare_instances(instances, list(listed), settings, facts, out, **options)
+    return compare_instances(instances, list(listed), settings, facts, out, force=force, **options)
 
 
 def _instances(problems: Any) -> list[Instance]:
@@ -92,6 +94,8 @@ def compare_instances(
     settings: Settings,
     facts: dict[str, Any],
     out: PathLike | None,
+    *,
+    force: bool,
     **options: Any,
 ) -> "pd.DataFrame":
     check_whole("jobs", options["jobs"], 1)
@@ -105,10 +109,10 @@ def compare_instances(
         if not tasks:
             raise InvalidProblem("there is nothing to run: no instance has a solver")
         if out is None:
-            return table_of(run(tasks, sandbox, folder=None, **options))
+            return table_of(run(tasks, sandbox, {}, folder=None, **options))
         with claimed(out, store.PURPOSE) as folder:
-            record_plan(folder, tasks, facts)
-            rows = run(tasks, sandbox, folder=folder, **options)
+            done = resume(folder, tasks, facts, force=force)
+            rows = run(tasks, sandbox, done, folder=folder, **options)
             sandbox.close()
             # Imported here because matplotlib is slow to load.
             from gwfbench._report import write_report

@@ -3,35 +3,55 @@
 import hashlib
 import os
 import pickle
-import shlex
 import sys
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
 
 from gwfbench._errors import SolverFailed, Unsupported, one_line
-from gwfbench._fingerprint import INSTALLED, source_fingerprint
+from gwfbench._fingerprint import is_users, package_digest, source_fingerprint
+from gwfbench._runner import machine
 from gwfbench._runner.guard import GUARD
-from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.reads import Reads
+from gwfbench._runner.sandbox import OURS, Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._solvers import Declaration, Solver, SolverFile, SolverLike, locate, resolve
+from gwfbench._runner.shell import command_line, shortest
+from gwfbench._runner.worker import Worker
+from gwfbench._solvers import (
+    Declaration,
+    Solver,
+    SolverFile,
+    SolverLike,
+    is_ours,
+    locate,
+    registered,
+    resolve,
+)
 
 # A registered name, a file, or a pickled function.
 Reference = str | SolverFile | bytes
 _LOADING = Settings(timeout=120, memory_mb=2**20)
-_OURS = ("gwfbench", "gwfsolvers", "gwfbaselines")
 
 
 @dataclass(frozen=True)
 class Entrant:
+    """A solver that is entered in a run.
+
+    fingerprint: changes with its code, and with where its imports come from.
+    reads: the local files that it read while it was loading.
+    """
+
     name: str
     reference: Reference
     declaration: Declaration
     fingerprint: str
+    reads: Reads
 
     def replay(self, problem_file: str, settings: Settings, status: str) -> str:
         """The command that runs this solver again, from the current folder."""
@@ -39,7 +59,7 @@ class Entrant:
             return ""
         solver = self.reference
         if isinstance(solver, SolverFile):
-            solver = f"{_shortest(solver.path)}:{solver.function}"
+            solver = f"{shortest(solver.path)}:{solver.function}"
         # A name that starts with a dash would be taken for a flag.
         file = f"./{problem_file}" if problem_file.startswith("-") else problem_file
         words = ["gwfbench", "solve", file, "--solver", solver]
@@ -47,41 +67,76 @@ class Entrant:
             words += ["--tolerance", f"{settings.tolerance:g}"]
         if status in ("timeout", "crashed"):
             words += ["--timeout", f"{settings.timeout:g}", "--memory", str(settings.memory_mb)]
-        return shlex.join(words)
+        return command_line(words)
 
 
-def _shortest(path: str) -> str:
-    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path
+def owner_of(reference: Reference) -> str:
+    """Solvers with the same owner share a worker, as they would share their author's process."""
+    if isinstance(reference, SolverFile):
+        return reference.path
+    if isinstance(reference, bytes):
+        return "<functions>"
+    point = registered().get(reference)
+    return reference if point and not is_ours(point) else OURS
+
+
+def worker_for(reference: Reference, sandbox: Sandbox) -> Worker:
+    return sandbox.worker(owner_of(reference))
+
+
+def _by_value(_: Any, value: Any) -> Any:
+    if isinstance(value, FunctionType | type) and is_users(value.__module__):
+        return pickle.loads, (_pickled(value),)
+    return NotImplemented
 
 
 @cache
 def loaded(reference: Reference) -> Solver:
     with GUARD.limiting(_LOADING):
-        return resolve(pickle.loads(reference) if isinstance(reference, bytes) else reference)
+        if not isinstance(reference, bytes):
+            return resolve(reference)
+        # What came here by value has no name by which the solver's own pool could send it on.
+        ForkingPickler.reducer_override = _by_value  # type: ignore[method-assign, assignment]
+        return resolve(pickle.loads(reference))
 
 
 def warmed(reference: Reference) -> Solver:
-    found = loaded(reference)
-    for module in found.declaration.imports:
-        import_module(module)
+    try:
+        found = loaded(reference)
+        for module in found.declaration.imports:
+            import_module(module)
+    except Exception as error:
+        raise Unsupported(one_line(error)) from None
     return found
 
 
-def _describe(reference: Reference) -> tuple[Declaration, str]:
+def _declaration(reference: Reference) -> Declaration:
     try:
-        found = loaded(reference)
+        return loaded(reference).declaration
     except Exception as error:
         raise Unsupported(one_line(error)) from None
-    source = reference.source if isinstance(reference, SolverFile) else b""
-    code = source_fingerprint(found.function).encode()
-    return found.declaration, hashlib.sha256(source + code).hexdigest()
+
+
+def _fingerprint(reference: Reference, given: SolverLike) -> str:
+    """The files that a solver reads are not in this. Each row lists its own."""
+    if owner_of(reference) == OURS:
+        return ""
+    code: Any
+    if isinstance(reference, SolverFile):
+        code = reference
+    elif isinstance(reference, str):
+        point = registered()[reference]
+        code = point.value, package_digest(point.module.partition(".")[0])
+    else:
+        code = source_fingerprint(resolve(given).function)
+    surroundings = Path.cwd(), os.environ.get("PYTHONPATH"), machine.installed()
+    return hashlib.sha256(repr((code, surroundings)).encode()).hexdigest()
 
 
 def _pickled(function: Any) -> bytes:
     """By value where that works, since a worker cannot import a test module or a script."""
     module = sys.modules.get(getattr(function, "__module__", None) or "")
-    file = getattr(module, "__file__", None) or ""
-    if module and not file.startswith(INSTALLED) and module.__name__.split(".")[0] not in _OURS:
+    if module and is_users(module.__name__):
         cloudpickle.register_pickle_by_value(module)
         try:
             return cloudpickle.dumps(function)
@@ -103,11 +158,9 @@ def entrant(given: SolverLike, sandbox: Sandbox) -> Entrant:
     else:
         found = resolve(given)
         name, reference = found.name, _pickled(found.function)
+    worker = worker_for(reference, sandbox)
     try:
-        declaration, fingerprint = sandbox.call(_LOADING.timeout, _describe, reference)
+        declaration = worker.call(_LOADING.timeout, _declaration, reference)
     except SolverFailed as error:
         raise Unsupported(f"while it was loading, {name} {error}") from None
-    if isinstance(reference, bytes):
-        # Only here can we see the function's module.
-        fingerprint += source_fingerprint(found.function)
-    return Entrant(name, reference, declaration, fingerprint)
+    return Entrant(name, reference, declaration, _fingerprint(reference, given), worker.reads())

@@ -8,9 +8,10 @@ from typing import Any
 
 from gwfbench._runner import machine
 from gwfbench._runner.attempt import attempt_in
+from gwfbench._runner.entrants import owner_of
 from gwfbench._runner.measure import Figures, measure
 from gwfbench._runner.plan import Task
-from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.sandbox import MOST_WORKERS, Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench.generators import generate
 
@@ -73,10 +74,15 @@ def run_locally(tasks: Sequence[Task], jobs: int, first: Sandbox) -> Finished:
     """`first` is a running sandbox, which a single job takes over."""
     threads = max(machine.cores() // jobs, 1)
     sandboxes = [first] if jobs == 1 else [Sandbox(threads) for _ in range(min(jobs, len(tasks)))]
+    if jobs > 1:
+        first.close()
     place = {"executor": "local", "jobs": jobs, "threads": threads}
     place |= {"host": machine.host(), "cpu": machine.cpu()}
 
     def work(sandbox: Sandbox, task: Task) -> Figures:
         return measure(sandbox, task.solver.reference, task.instance.problem, task.settings) | place
 
+    if len({owner_of(task.solver.reference) for task in tasks}) > MOST_WORKERS:
+        # Taking turns, they would each need a new worker for every row.
+        tasks = sorted(tasks, key=lambda task: owner_of(task.solver.reference))
     return _spread(work, tasks, sandboxes)

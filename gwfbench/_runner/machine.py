@@ -6,11 +6,14 @@ import os
 import platform
 import re
 import subprocess
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+from gwfbench._fingerprint import OUR_PACKAGES, package_digest
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("gwfbench", "numpy", "numba", "scipy", "cvxpy", "clarabel", "scs")
@@ -41,12 +44,15 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def judge_digest() -> str:
-    """Changes with the code that judges and counts, and with the libraries under the solvers."""
-    folders = ("_verify", "_problems", "_counting")
-    sources = sorted(path for folder in folders for path in (_PACKAGE / folder).glob("*.py"))
-    text = b"".join(path.read_bytes() for path in sources) + repr(versions()).encode()
-    return hashlib.sha256(text).hexdigest()
+def code_digest() -> str:
+    """Changes with any of gwfbench's own code: its judge, its counting and its solvers."""
+    return hashlib.sha256("".join(map(package_digest, OUR_PACKAGES)).encode()).hexdigest()
+
+
+def installed() -> list[str]:
+    """Every installed package, by the name of the folder that gives its version."""
+    folders = (Path(entry) for entry in sys.path if entry)
+    return sorted({found.name for folder in folders for found in folder.glob("*.dist-info")})
 
 
 def _commit() -> str:

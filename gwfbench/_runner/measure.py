@@ -12,10 +12,11 @@ from gwfbench._counting import count
 from gwfbench._errors import SolverFailed, Unsupported
 from gwfbench._problems.base import Problem
 from gwfbench._runner.attempt import Outcome, attempt, from_exception, from_loss
-from gwfbench._runner.entrants import Reference, warmed
+from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
+from gwfbench._runner.worker import Worker
 from gwfbench._solvers import Solver
 from gwfbench._tally import Uncountable
 
@@ -28,7 +29,7 @@ _MOST_TRACE_POINTS = 200
 
 
 def outcome_figures(outcome: Outcome) -> Figures:
-    figures: Figures = {"status": outcome.status, "reason": outcome.reason}
+    figures: Figures = {"status": outcome.status, "reason": outcome.reason, "doubt": outcome.doubt}
     if outcome.verdict is not None and outcome.allocation:
         answer = outcome.allocation
         names = ("objective", "bound", "gap", "violation")
@@ -64,7 +65,7 @@ def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:
     seconds, answer = _sample(solver, problem, 1, settings)
     calls = math.ceil(_SAMPLE_SECONDS / max(seconds, 1e-7))
     samples = [(seconds, answer)] if calls == 1 else []
-    while len(samples) < settings.repeats and len(samples) * seconds < _PATIENCE_SECONDS:
+    while len(samples) < settings.repeats and len(samples) * seconds * calls < _PATIENCE_SECONDS:
         samples.append(_sample(solver, problem, calls, settings))
     low, median, high = np.quantile([seconds for seconds, _ in samples], [0.25, 0.5, 0.75]).tolist()
     figures = {"seconds": median, "seconds_spread": high - low, "samples": len(samples)}
@@ -99,16 +100,23 @@ def _counted(reference: Reference, problem: Problem, settings: Settings) -> Figu
 def measure(
     sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
 ) -> Figures:
+    worker = worker_for(reference, sandbox)
+    return _measured(worker, reference, problem, settings) | {"reads": worker.reads()}
+
+
+def _measured(
+    worker: Worker, reference: Reference, problem: Problem, settings: Settings
+) -> Figures:
     most = settings.timeout * (settings.repeats + 2)
     try:
-        figures = sandbox.call(most, _judge_and_time, reference, problem, settings)
+        figures = worker.call(most, _judge_and_time, reference, problem, settings)
     except (SolverFailed, Unsupported) as error:
         return outcome_figures(from_loss(error))
     if figures["status"] == "crashed":
-        sandbox.restart()
+        worker.restart()
     if "seconds" in figures and settings.count_operations:
         try:
-            figures |= sandbox.call(2 * settings.timeout, _counted, reference, problem, settings)
+            figures |= worker.call(2 * settings.timeout, _counted, reference, problem, settings)
         except SolverFailed as error:
-            figures["count_note"] = f"while it was counted, it {error}"
+            figures |= {"count_note": f"while it was counted, it {error}", "count_stopped": True}
     return figures

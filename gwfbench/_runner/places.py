@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from gwfbench._fingerprint import INSTALLED
+from gwfbench._fingerprint import is_installed
 
 _HARNESS = str(Path(__file__).parents[1] / "_")
 
@@ -11,6 +11,6 @@ _HARNESS = str(Path(__file__).parents[1] / "_")
 def place(frames: Iterable[tuple[str, int | None]]) -> str:
     """Of these files and lines, innermost first, the first outside the libraries."""
     for file, line in frames:
-        if not file.startswith((*INSTALLED, _HARNESS, "<")):
+        if not (is_installed(file) or file.startswith((_HARNESS, "<"))):
             return f" ({Path(file).name}, line {line})"
     return ""

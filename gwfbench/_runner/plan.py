@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from gwfbench._errors import Unsupported
 from gwfbench._runner.entrants import Entrant, entrant
 from gwfbench._runner.instances import Instance
-from gwfbench._runner.machine import judge_digest
+from gwfbench._runner.machine import code_digest, versions
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._solvers import SolverLike, locate, registered
@@ -27,23 +27,34 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        """Changes with all that can change the row, apart from the limits."""
+        """Changes with all that can change the row, apart from the limits and the files read."""
         settings = self.settings
         parts = (
-            *(self.instance.columns(), self.solver.name, self.solver.fingerprint, judge_digest()),
+            *(self.instance.columns(), self.solver.name, self.solver.fingerprint),
+            *(code_digest(), versions()),
             *(settings.tolerance, settings.repeats, settings.count_operations),
         )
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
-    def is_settled_by(self, row: dict[str, Any]) -> bool:
-        """Whether a row with this key would come out the same under the present limits."""
+    def is_settled_by(self, row: dict[str, Any], state_of: Callable[[str], str]) -> bool:
+        """Whether a row with this key would come out the same, with today's files and limits."""
+        reads = row.get("reads", {}).items()
+        if row.get("doubt") or any(state_of(path) != state for path, state in reads):
+            return False
         timeout, memory = self.settings.timeout, self.settings.memory_mb
         if (row["timeout"], row["memory_mb"]) == (timeout, memory):
             return True
-        stopped = row["status"] in ("timeout", "crashed", "failed") or "while it was" in row.get(
-            "count_note", ""
-        )
+        stopped = row["status"] in ("timeout", "crashed", "failed") or row.get("count_stopped")
         return not stopped and row.get("seconds", 0) < timeout and row["memory_mb"] <= memory
+
+
+def _identity(given: SolverLike) -> Hashable:
+    """A callable object, such as a dataclass, need not be hashable."""
+    try:
+        hash(given)
+    except TypeError:
+        return id(given)
+    return given
 
 
 def _distinct(items: Iterable[Named]) -> list[Named]:
@@ -59,7 +70,7 @@ def _distinct(items: Iterable[Named]) -> list[Named]:
 
 def check_names(instances: Iterable[Instance], solvers: Sequence[SolverLike]) -> None:
     """Refuse a misspelt solver before anything is started or written."""
-    for given in {*solvers, *(name for each in instances for name in each.solvers or ())}:
+    for given in (*solvers, *{name for each in instances for name in each.solvers or ()}):
         if isinstance(given, str):
             locate(given)
 
@@ -72,7 +83,8 @@ def plan(
 ) -> list[Task]:
     """`solvers` run on every instance. Without them, each instance gets its own choice."""
     listed = solvers or [name for instance in instances for name in instance.solvers or ()]
-    found = {given: entrant(given, sandbox) for given in dict.fromkeys(listed)}
+    distinct = {_identity(given): given for given in listed}
+    found = {identity: entrant(given, sandbox) for identity, given in distinct.items()}
     installed = []
     if not solvers and any(instance.solvers is None for instance in instances):
         for name in sorted(registered(), key=lambda name: name != "exact"):
@@ -84,7 +96,8 @@ def plan(
     tasks = []
     for instance in _distinct(instances):
         kind = instance.problem.kind
-        chosen = [found[given] for given in dict.fromkeys(solvers or instance.solvers or installed)]
+        wanted = map(_identity, solvers or instance.solvers or installed)
+        chosen = [found[identity] for identity in dict.fromkeys(wanted)]
         tasks += [
             Task(instance, solver, settings)
             for solver in chosen

@@ -5,6 +5,7 @@ import datetime
 import logging
 from collections.abc import Sequence
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,21 @@ from gwfbench._runner.cluster import run_on_cluster
 from gwfbench._runner.local import compile_ahead, run_locally
 from gwfbench._runner.measure import Figures
 from gwfbench._runner.plan import Task
+from gwfbench._runner.reads import state_of
 from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.shell import shortest
 from gwfbench._runner.store import Row
 
 
-def record_plan(folder: Path, tasks: Sequence[Task], facts: dict[str, Any]) -> None:
+def resume(
+    folder: Path, tasks: Sequence[Task], facts: dict[str, Any], *, force: bool
+) -> dict[str, Row]:
+    """Record the plan, and return the stored rows that still stand."""
+    stored, state = store.read_rows(folder), cache(state_of)
+    found = [task for task in tasks if task.key in stored]
+    rows = {
+        t.key: stored[t.key] for t in found if not force and t.is_settled_by(stored[t.key], state)
+    }
     facts = {
         "date": datetime.date.today().isoformat(),
         **facts,
@@ -28,7 +39,12 @@ def record_plan(folder: Path, tasks: Sequence[Task], facts: dict[str, Any]) -> N
         **machine.description(),
         "rows": [task.key for task in tasks],
     }
+    if withdrawn := store.withdrawing(folder, (t.key for t in found if t.key not in rows)):
+        facts["withdrawn"] = withdrawn
     write_manifest(folder, store.PURPOSE, facts)
+    if rows:
+        logging.getLogger("gwfbench").info("%d of %d rows are already done", len(rows), len(tasks))
+    return rows
 
 
 def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
@@ -37,6 +53,7 @@ def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
     row |= {name: getattr(settings, name) for name in ("tolerance", "timeout", "memory_mb")}
     if folder is None:
         return row
+    row["reads"] = {shortest(path): state for path, state in row.get("reads", {}).items()}
     if row["status"] in WRONG and (name := store.keep_problem(folder, task.instance)):
         replay = task.solver.replay(str(folder / name), settings, row["status"])
         row |= {"problem_file": name, "replay": replay}
@@ -47,18 +64,14 @@ def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
 def run(
     tasks: Sequence[Task],
     sandbox: Sandbox,
+    done: dict[str, Row],
     *,
     folder: Path | None,
     jobs: int,
     scheduler: str | None,
     progress: bool,
 ) -> list[Row]:
-    stored = store.read_rows(folder) if folder else {}
-    rows = {
-        t.key: stored[t.key] for t in tasks if t.key in stored and t.is_settled_by(stored[t.key])
-    }
-    if rows:
-        logging.getLogger("gwfbench").info("%d of %d rows are already done", len(rows), len(tasks))
+    rows = dict(done)
     pending = []
     for task in (task for task in tasks if task.key not in rows):
         if refusal := task.solver.declaration.refusal(task.instance.problem):

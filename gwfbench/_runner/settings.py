@@ -6,9 +6,11 @@ from gwfbench._errors import InvalidProblem
 from gwfbench._verify import TOLERANCE, check_tolerance
 
 
-def check_whole(name: str, value: object, least: int) -> None:
+def check_whole(name: str, value: object, least: int, most: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InvalidProblem(f"{name} is {value!r}: it must be a whole number of at least {least}")
+    if int(value) > most:
+        raise InvalidProblem(f"{name} is {value:,}, and the limit is {most:,}")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ make up the latest run.
 import json
 import logging
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,21 +24,34 @@ _NEEDED = {"key", "instance", "digest", "kind", "size", "solver", "status", "tim
 
 
 def read_rows(folder: Path) -> dict[str, Row]:
-    """The newest row for each key."""
-    path, rows = folder / _JOURNAL, {}
-    for line in path.read_bytes().splitlines() if path.exists() else ():
+    """The newest row for each key, unless it has been withdrawn."""
+    withdrawn = (read_manifest(folder) or {}).get("withdrawn", {})
+    path, rows, position = folder / _JOURNAL, {}, 0
+    for line in path.read_bytes().splitlines(keepends=True) if path.exists() else ():
+        position += len(line)
         try:
             row = json.loads(line)
-        except ValueError:
+        except (ValueError, RecursionError):
             # A kill can cut a line short. That row is run again.
             continue
-        if isinstance(row, dict) and row.keys() >= _NEEDED:
+        whole = isinstance(row, dict) and row.keys() >= _NEEDED
+        if whole and position > withdrawn.get(row["key"], 0):
             rows[row["key"]] = row
     return rows
 
 
+def withdrawing(folder: Path, keys: Iterable[str]) -> dict[str, int]:
+    """For run.json: the byte of the journal up to which each key's rows no longer count.
+
+    So a run that stops before it has replaced them leaves no outdated row behind.
+    """
+    path = folder / _JOURNAL
+    end = path.stat().st_size if path.exists() else 0
+    return (read_manifest(folder) or {}).get("withdrawn", {}) | dict.fromkeys(keys, end)
+
+
 def append_row(folder: Path, row: Row) -> None:
-    filled = {name: value for name, value in row.items() if value is not None and value != ""}
+    filled = {name: value for name, value in row.items() if value not in (None, "", {})}
     with (folder / _JOURNAL).open("a+b") as journal:
         torn = False
         if journal.seek(0, os.SEEK_END):

@@ -2,21 +2,23 @@
 
 import dataclasses
 import itertools
+import math
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from gwfbench import generators
 from gwfbench._cases import cases
 from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._files.limits import check_count
+from gwfbench._files.limits import MOST_NUMBERS, check_count
 from gwfbench._files.text import naming, read_text
 from gwfbench._problems import kind_named
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import check_whole
 from gwfbench.generators._draw import Draw
+from gwfbench.generators._request import gain_count
 
 BUILT_IN = {
     name: Path(__file__).with_name("suites") / f"{name}.toml"
@@ -42,20 +44,23 @@ def read_suite(suite: str | os.PathLike[str], seed: int = 0) -> list[Instance]:
     with naming(suite):
         try:
             shared = tomllib.loads(read_text(path))
-        except tomllib.TOMLDecodeError as error:
+        except InvalidProblem:
+            raise
+        except ValueError as error:
             raise InvalidProblem(f"it is not valid TOML: {error}") from None
+        except RecursionError:
+            raise InvalidProblem("its lists or tables are nested too deeply") from None
         groups = shared.pop("instances", [{}])
         if not isinstance(groups, list) or not all(isinstance(group, dict) for group in groups):
             raise InvalidProblem("start each group of instances with [[instances]]")
-        return [
-            instance
-            for group in groups
-            for instance in _group(_as_lists(shared) | _as_lists(group), path.parent, seed)
-        ]
+        common = _as_lists(shared)
+        groups = [_Group(common | _as_lists(group), path.parent) for group in groups]
+        _check_totals(groups)
+        return [instance for group in groups for instance in group.instances(seed)]
 
 
-def _as_lists(table: dict[str, Any]) -> dict[str, list[Any]]:
-    lists = {}
+def _as_lists(table: dict[str, Any]) -> dict[str, Sequence[Any]]:
+    lists: dict[str, Sequence[Any]] = {}
     for key, value in table.items():
         if key in ("name", "description"):
             continue
@@ -64,49 +69,91 @@ def _as_lists(table: dict[str, Any]) -> dict[str, list[Any]]:
         if key == "seeds" and not isinstance(value, list):
             check_whole(key, value, 1)
             check_count("seeds", [value], _MOST_INSTANCES)
-            value = list(range(value))
+            lists["seed"] = range(value)
+            continue
         if value == [] and key != "features":
             raise InvalidProblem(f"{key} is empty")
-        lists[_PLURALS.get(key, key)] = value if isinstance(value, list) else [value]
+        values = lists[_PLURALS.get(key, key)] = value if isinstance(value, list) else [value]
+        if key == "features":
+            values = [name for mix in values for name in (mix if isinstance(mix, list) else [mix])]
+        if any(isinstance(each, list | dict) for each in values):
+            raise InvalidProblem(f"{key} is nested too deeply: give a value, or a list of values")
     return lists
 
 
-def _words(key: str, values: list[Any]) -> list[str]:
+def _words(key: str, values: Sequence[Any]) -> Sequence[str]:
     if not all(isinstance(value, str) for value in values):
         raise InvalidProblem(f"{key} must be a list of names, not {values}")
     return values
 
 
-def _group(group: dict[str, list[Any]], folder: Path, shift: int) -> Iterator[Instance]:
-    solvers = None
-    if "solvers" in group:
-        names = _words("solvers", group.pop("solvers"))
-        solvers = tuple(str(folder / name) if ".py:" in name else name for name in names)
-    kinds = [kind_named(kind).kind for kind in group.pop("kind", [])]
-    if "cases" in group:
-        yield from _cases(_words("cases", group["cases"]), kinds, solvers)
-        return
-    # A list of names is one mix of features, and a list of lists is several.
-    mixes = group.pop("features", [])
-    mixes = mixes if mixes and all(isinstance(mix, list) for mix in mixes) else [mixes]
-    named = _words("generators", group.pop("generator", ["rayleigh"]))
-    check_count("the group", map(len, [named, mixes, *group.values()]), _MOST_INSTANCES)
-    seen = set()
-    for kind, mix in itertools.product(kinds or ["max_rate"], mixes):
-        for name in (name for given in named for name in _generators(given, kind)):
-            for values in itertools.product(*group.values()):
-                settings = dict(zip(group, values))
-                instance = _generated(name, kind, _words("features", mix), settings, shift)
+class _Group:
+    """Every combination of its lists, or else some cases."""
+
+    def __init__(self, lists: dict[str, Sequence[Any]], folder: Path) -> None:
+        self._solvers = None
+        if "solvers" in lists:
+            names = _words("solvers", lists.pop("solvers"))
+            self._solvers = tuple(str(folder / name) if ".py:" in name else name for name in names)
+        self._kinds = [kind_named(kind).kind for kind in lists.pop("kind", [])]
+        self._cases = _words("cases", lists.pop("cases", []))
+        # A list of names is one mix of features, and a list of lists is several.
+        mixes = lists.pop("features", [])
+        self._mixes = mixes if mixes and all(isinstance(mix, list) for mix in mixes) else [mixes]
+        self._named = _words("generators", lists.pop("generator", ["rayleigh"]))
+        self._settings = lists
+
+    def _families(self) -> Iterator[tuple[str, str, Sequence[str]]]:
+        kinds = [] if self._cases else self._kinds or ["max_rate"]
+        for kind, mix in itertools.product(kinds, self._mixes):
+            for name in (name for given in self._named for name in _generators(given, kind)):
+                yield name, kind, _words("features", mix)
+
+    def _combinations(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
+        lists = (self._settings[name] for name in names)
+        return (dict(zip(names, values)) for values in itertools.product(*lists))
+
+    def count(self) -> int:
+        return math.prod(map(len, self._settings.values())) * sum(1 for _ in self._families())
+
+    def gain_count(self) -> int:
+        """How many gains all its instances hold."""
+        shaping = [name for name in self._settings if name in ("size", "rx", "tx", "users")]
+        others = (values for name, values in self._settings.items() if name not in shaping)
+        return math.prod(map(len, others)) * sum(
+            gain_count(*family, shape)
+            for family in self._families()
+            for shape in self._combinations(shaping)
+        )
+
+    def instances(self, shift: int) -> Iterator[Instance]:
+        yield from _cases(self._cases, self._kinds, self._solvers)
+        seen = set()
+        for family in self._families():
+            for settings in self._combinations(list(self._settings)):
+                instance = _generated(*family, settings, shift)
                 if instance.digest not in seen:
                     seen.add(instance.digest)
-                    yield dataclasses.replace(instance, solvers=solvers)
+                    yield dataclasses.replace(instance, solvers=self._solvers)
+
+
+def _check_totals(groups: list[_Group]) -> None:
+    for what, count, limit in [
+        ("instances", _Group.count, _MOST_INSTANCES),
+        ("gains", _Group.gain_count, MOST_NUMBERS),
+    ]:
+        if (total := sum(map(count, groups))) > limit:
+            raise InvalidProblem(
+                f"it asks for {total:,} {what} in all, and the limit is {limit:,}: "
+                "use fewer seeds or smaller sizes, or split it"
+            )
 
 
 def _generators(name: str, kind: str) -> list[str]:
     return generators.names(kind, hard=name == "hard") if name in ("hard", "random") else [name]
 
 
-def _cases(wanted: list[str], kinds: list[str], solvers: Any) -> Iterator[Instance]:
+def _cases(wanted: Sequence[str], kinds: list[str], solvers: Any) -> Iterator[Instance]:
     collections = {name: cases(name) for name in ("published", "pitfalls")}
     single = {name: {name: case} for each in collections.values() for name, case in each.items()}
     known = collections | single
@@ -119,7 +166,7 @@ def _cases(wanted: list[str], kinds: list[str], solvers: Any) -> Iterator[Instan
 
 
 def _generated(
-    generator: str, kind: str, features: list[str], settings: dict[str, Any], shift: int
+    generator: str, kind: str, features: Sequence[str], settings: dict[str, Any], shift: int
 ) -> Instance:
     seed = settings.pop("seed", 0)
     check_whole("seed", seed, 0)

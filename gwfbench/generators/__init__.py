@@ -1,15 +1,13 @@
 """Seeded problem instances. An instance depends only on its generator, settings and seed."""
 
-import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._problems import kind_named, stage
 from gwfbench._problems.base import Problem
-from gwfbench._solvers import as_names, declare
+from gwfbench._solvers import as_names
 from gwfbench.generators._catalogue import HARD, SOURCES
-from gwfbench.generators._draw import Draw
+from gwfbench.generators._request import requested
 
 __all__ = ["generate", "names"]
 
@@ -27,16 +25,7 @@ def generate(
     power and divides every gain), rx=2, tx=2, users=3, bits_per_tone, utility, and the options
     that `gwfbench list` shows.
     """
-    if not isinstance(name, str) or name not in SOURCES:
-        raise InvalidProblem(unknown("generator", name, SOURCES))
-    source = SOURCES[name]
-    if kind_named(kind).kind not in source.kinds:
-        raise InvalidProblem(f"the generator {name} makes {', '.join(source.kinds)}, not {kind}")
-    known = [field.name for field in dataclasses.fields(Draw)]
-    for setting in sorted(settings.keys() - set(known)):
-        raise InvalidProblem(unknown("generator setting", setting, known))
-    chosen = declare(kind, [*as_names(features), *source.features]).features
-    draw = Draw(features=chosen or frozenset(), **{**source.defaults, **settings, **source.fixed})
+    source, draw = requested(name, kind, features, settings)
     problem = stage(f"{__name__}._kinds", kind).problem(draw, source)
     if source.finish:
         problem = source.finish(draw, problem)

@@ -1,3 +1,5 @@
+import subprocess
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from gwfbaselines._models import harvest
 from gwfbench._cases import cases
 from gwfbench._problems import KINDS
 from gwfbench.generators import generate
-from support import CASES, certified, feature_mixes, problems
+from support import CASES, COMMAND, certified, feature_mixes, problems
 
 
 def agrees(problem, solver="clarabel"):
@@ -66,6 +68,14 @@ def test_scs_solves_the_same_models(kind):
 @pytest.mark.parametrize("solver", ["clarabel", "pd-ipm"])
 def test_a_rank_deficient_matrix_does_not_spoil_the_scaling(solver):
     agrees(generate("rank-deficient", "min_power", size=3, seed=95, snr_db=30), solver)
+
+
+def test_a_solver_that_does_not_import_is_not_blamed_on_its_cones(tmp_path):
+    (tmp_path / "scs.py").write_text("raise ImportError('built for another NumPy')")
+    gwfbench.save(generate(), tmp_path / "p.json")
+    command = [*COMMAND, "solve", "p.json", "--solver", "scs"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "scs cannot be imported: built for another NumPy" in done.stderr
 
 
 def test_every_attempt_and_both_times_are_recorded(monkeypatch):

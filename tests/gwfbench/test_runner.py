@@ -1,11 +1,7 @@
 import json
 import os
 import signal
-import socket
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -13,49 +9,9 @@ import pytest
 import gwfbench
 from gwfbench._runner.suite import BUILT_IN, read_suite
 from gwfbench.generators import generate
-from support import CASES, COMMAND, TESTS
+from support import CASES, FAULTY, GATED, UNTIMED, is_running, journal, wait_for
 
-FAULTY = TESTS / "variants" / "faulty.py"
 PROBLEMS = [generate(size=size) for size in (2, 3, 4)]
-SUITE = "sizes = [2, 3, 4, 5, 6, 7]\n"
-GATED = [*COMMAND, "compare", "--suite", "s.toml", "--solver", f"{FAULTY}:gated", "--out", "run"]
-
-
-def journal(folder):
-    path = Path(folder) / "rows.jsonl"
-    return path.read_text().splitlines() if path.exists() else []
-
-
-def wait_for(condition):
-    for _ in range(2400):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    pytest.fail("waited two minutes in vain")
-
-
-def is_running(pid):
-    status = Path(f"/proc/{pid}/status")
-    return status.exists() and "zombie" not in status.read_text()
-
-
-@pytest.fixture
-def start(tmp_path, monkeypatch):
-    """Starts a process beside a suite and a closed gate, and kills it afterwards."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("GATE", str(tmp_path))
-    (tmp_path / "s.toml").write_text(SUITE)
-    started = []
-
-    def launch(command):
-        with (tmp_path / f"log-{len(started)}").open("w") as log:
-            started.append(subprocess.Popen(command, stdout=log, stderr=log))
-        return started[-1]
-
-    yield launch
-    for process in started:
-        process.kill()
-        process.wait()
 
 
 @pytest.mark.parametrize(
@@ -199,41 +155,11 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path, name):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "{}")]
 
 
-UNTIMED = ["instance", "solver", "status", "objective", "bound", "gap", "operations", "reason"]
-
-
 def test_several_jobs_give_the_same_rows():
     solvers = ["exact", "gwf", f"{FAULTY}:segfault"]
     one, two = (gwfbench.compare(PROBLEMS, solvers, jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(one[UNTIMED], two[UNTIMED])
     assert set(two.jobs) == {2}
-
-
-def test_dask_gives_the_same_rows_when_a_worker_is_killed(start, tmp_path):
-    from distributed import Client
-
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start([*dask, "scheduler", *local, "--port", str(port)])
-    worker = [*dask, "worker", address, *local, "--nthreads", "1"]
-    victim, survivor = start([*worker, "--no-nanny"]), start(worker)
-    with Client(address, timeout=60) as client:
-        client.wait_for_workers(2, timeout=60)
-    solvers = ["--solver", "exact", "--solver", f"{FAULTY}:segfault"]
-    run = start([*GATED, *solvers, "--scheduler", address])
-    wait_for(lambda: list(tmp_path.glob(f"waiting-*-{victim.pid}")))
-    victim.kill()
-    (tmp_path / "open").touch()
-    assert run.wait(180) == 0
-    survivor.terminate()
-    assert start([*GATED[:-1], "here", *solvers]).wait(120) == 0
-    there, here = pd.read_csv("run/results.csv"), pd.read_csv("here/results.csv")
-    pd.testing.assert_frame_equal(there[UNTIMED], here[UNTIMED])
-    assert (len(there), set(there.executor)) == (18, {"dask"})
-    assert there.worker.str.startswith("tcp://127.0.0.1").all()
 
 
 def test_a_users_suite(tmp_path):
@@ -257,6 +183,13 @@ def test_a_users_suite(tmp_path):
         ('generators = ["raleigh"]', "did you mean 'rayleigh'"),
         ('solvers = ["exakt"]', "did you mean 'exact'"),
         ("seeds = 10000000000", "limit"),
+        ("sizes = [1000000]\nseeds = 1000", "1,000,000,000 gains in all"),
+        ("size = 1000000\nseeds = 200\n" + "[[instances]]\n" * 2, "400,000,000 gains in all"),
+        ("size = 10000\nseeds = 1000\ngenerator = 'mimo'\nrx = 8\ntx = 8", "640,000,000 gains"),
+        ("seeds = 1000000\ngenerators = ['hard']", "instances in all"),
+        pytest.param(f"sizes = {'[' * 5000}{']' * 5000}", "nested too deeply", id="deep"),
+        pytest.param(f"sizes{'.a' * 2000} = 1", "nested too deeply", id="dotted"),
+        pytest.param(f"sizes = {'9' * 5000}", "not valid TOML", id="long"),
         ("instances = 3", "[[instances]]"),
     ],
 )
