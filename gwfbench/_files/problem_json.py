@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,13 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write a problem as JSON, without loss."""
-    text = json.dumps(to_dict(problem), allow_nan=False)
+    save_all([problem], path)
+
+
+def save_all(problems: Sequence[Problem], path: str | os.PathLike[str]) -> None:
+    """Several problems are written as a list."""
+    documents = [to_dict(problem) for problem in problems]
+    text = json.dumps(documents if len(documents) > 1 else documents[0], allow_nan=False)
     Path(path).write_text(text + "\n", encoding="utf-8")
 
 

@@ -1,11 +1,13 @@
 """Testing a variant against the dual bound. See docs/validating.md."""
 
 import hashlib
+import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
 from gwfbench._errors import InvalidProblem, Unsupported
-from gwfbench._files.problem_json import save
+from gwfbench._files.limits import MOST_PROBLEMS
+from gwfbench._files.problem_json import save_all
 from gwfbench._files.text import naming
 from gwfbench._problems import KINDS, kind_named
 from gwfbench._problems.base import features_of
@@ -14,9 +16,9 @@ from gwfbench._runner.entrants import Entrant, entrant
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
 from gwfbench._solvers import SolverLike, declare
-from gwfbench._validate.account import WARNING, beside_baseline, finding_lines
+from gwfbench._validate.account import WARNING, beside_baseline, finding_lines, untested_lines
 from gwfbench._validate.search import Search
-from gwfbench._validate.trials import generated_trials, known_trials
+from gwfbench._validate.trials import Generated, known_trials
 
 __all__ = ["TIMEOUT", "TRIALS", "WARNING", "validate"]
 
@@ -67,27 +69,27 @@ def validate(
 ) -> tuple[bool, str]:
     """Whether the variant passed, and the account of why."""
     check_whole("seed", seed, 0)
-    check_whole("trials", trials, 1)
+    check_whole("trials", trials, 1, MOST_PROBLEMS)
     with Sandbox() as sandbox:
         solver = entrant(given, sandbox)
         kind, features = _scope(solver, kind, features)
         published = list(known_trials("published", kind, features))
-        problems = [*published, *known_trials("pitfalls", kind, features)]
-        problems += generated_trials(kind, features, seed, trials)
+        known = [*published, *known_trials("pitfalls", kind, features)]
+        generated = Generated(kind, features, seed, trials)
         search = Search(sandbox, solver, settings)
-        with progress_bar(len(problems), "problem", verbose) as bar:
-            for trial in problems:
-                search.run(*trial)
+        with progress_bar(len(known) + len(generated), "problem", verbose) as bar:
+            for trial in itertools.chain(known, generated):
+                search.run(trial)
                 bar.update()
         lines = [f"{solver.name} on {kind}, with {', '.join(sorted(features)) or 'no features'}"]
         if verbose:
-            shown = (published or problems)[:_MOST_CASES_SHOWN]
+            shown = list(itertools.islice(published or known or generated, _MOST_CASES_SHOWN))
             lines += ["", beside_baseline(search, solver.name, shown)]
         failures = _report_findings(search, solver, settings, strict, out, lines)
-    if declined := search.statuses["unsupported"]:
-        untested = f"{declined} of the {len(problems)} problems were declined, and so not tested"
-        lines += ["", f"{WARNING}: {untested}: {search.refusal}"]
+    lines += untested_lines(search)
     passed = not failures and search.statuses["optimal"] > 0
+    if passed:
+        lines += ["", *search.coverage.lines()]
     counts = ", ".join(f"{count} {status}" for status, count in search.statuses.most_common())
     verdict = "passed" if passed else "FAILED"
     lines += ["", f"{verdict} at a tolerance of {settings.tolerance:g}, seed {seed}: {counts}"]
@@ -117,7 +119,7 @@ def _report_findings(
             path = out / (f"{stem}.json" if saved[stem] == 1 else f"{stem}-{saved[stem]}.json")
             with naming(out):
                 out.mkdir(parents=True, exist_ok=True)
-                save(finding.problem, path)
+                save_all([*finding.after, finding.problem], path)
             replay = solver.replay(str(path), settings, finding.outcome.status)
             lines.append(f"  replay: {replay}" if replay else f"  saved as {path}")
     return saved["counterexample"]

@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 
 from gwfbench._files.problem_json import to_dict
+from gwfbench._problems.base import Problem
 from gwfbench._runner.attempt import Outcome
 from gwfbench._text_table import printable, text_table
-from gwfbench._validate.search import Finding, Search
-from gwfbench._validate.trials import ORDINARY_DB, Trial, snr_db
+from gwfbench._validate.coverage import shape_in_words
+from gwfbench._validate.scale import ORDINARY_DB, snr_db
+from gwfbench._validate.search import TOO_LARGE, Finding, Search
+from gwfbench._validate.shrink import bulk
+from gwfbench._validate.trials import Trial
 
 WARNING = "WARNING"
 _BASELINE = "clarabel"
+_MOST_BASELINE_ENTRIES = 512
 _MOST_ROWS, _MOST_CHARACTERS = 16, 1500
 
 
@@ -25,7 +30,7 @@ def _objective(outcome: Outcome) -> Any:
 def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
     """The objectives of the variant and of the convex baseline, against the bound."""
     rows = []
-    for source, problem in trials:
+    for source, problem, _ in trials:
         own, baseline = search.attempt(problem), search.attempt(problem, _BASELINE)
         bound = getattr(baseline.verdict if own.verdict is None else own.verdict, "bound", None)
         rows.append([source, _objective(own), _objective(baseline), bound, own.status])
@@ -60,14 +65,40 @@ def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -
     times = search.faults[outcome.fault]
     yield f"{'FAILED' if fails else WARNING}: {outcome.fault}, on {times} of the problems"
     if finding.extreme:
-        decibels = snr_db(problem)
+        decibels = snr_db(problem, outcome.allocation)
         here = (
             "there is no power or no live channel" if decibels == -np.inf else f"{decibels:.0f} dB"
         )
         yield f"  It was seen only at SNRs beyond {ORDINARY_DB} dB either way; here {here}."
     yield printable(f"  what went wrong: {outcome.reason}")
+    if len(finding.after) == 1:
+        yield f"  It remembers: this fails only after solving {_as_json(finding.after[0])}"
+    elif finding.after:
+        yield f"  It remembers: this fails only after the {len(finding.after):,} calls before it."
+    elif not finding.repeatable:
+        yield "  It did not fail again in a new process, so chance or time plays a part."
+    shrunk = finding.repeatable and not finding.after
+    yield f"  {'shrunk from' if shrunk else 'on'} {finding.source}: {_as_json(problem)}"
+    solvers = [_BASELINE, "exact"] if bulk(problem)[1] <= _MOST_BASELINE_ENTRIES else ["exact"]
+    others = {solver: search.attempt(problem, solver) for solver in solvers if solver != name}
+    yield _allocations(finding, {name: outcome} | others)
+
+
+def _as_json(problem: Problem) -> str:
     text = json.dumps({key: value for key, value in to_dict(problem).items() if key != "format"})
-    cut = text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."
-    yield f"  shrunk from {finding.source}: {cut}"
-    others = {solver: search.attempt(problem, solver) for solver in (_BASELINE, "exact")}
-    yield _allocations(finding, {name: outcome} | {k: v for k, v in others.items() if k != name})
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."
+
+
+def untested_lines(search: Search) -> Iterator[str]:
+    total = search.statuses.total()
+    if declined := search.statuses["unsupported"]:
+        untested = f"{declined} of the {total} problems were declined, and so not tested"
+        yield from ("", f"{WARNING}: {untested}: {search.refusal}")
+    if search.stalls:
+        problem, outcome = search.stalls[0]
+        yield ""
+        yield (
+            f"{WARNING}: {search.statuses[TOO_LARGE]} large problems were not tested. "
+            f"At {shape_in_words(problem)}, it {outcome.reason}."
+        )
+        yield "  It may be slow, or stuck. Raise --timeout or --memory to find out."

@@ -1,43 +1,61 @@
 """Trying a variant, and keeping the smallest example of each sort of failure."""
 
-from collections import Counter
+import time
+from collections import Counter, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from gwfbench._problems.base import Problem
 from gwfbench._runner.attempt import WRONG, Outcome, attempt_in
-from gwfbench._runner.entrants import Entrant
+from gwfbench._runner.entrants import Entrant, worker_for
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._validate.shrink import complexity, shrink
-from gwfbench._validate.trials import ORDINARY_DB, snr_db
+from gwfbench._validate.coverage import Coverage
+from gwfbench._validate.scale import is_extreme, is_large, lengths, snr_db
+from gwfbench._validate.shrink import bulk, shrink
+from gwfbench._validate.trials import Trial
+
+TOO_LARGE = "too large for it"
 
 # A hang or a crash costs seconds, where a wrong answer costs a millisecond.
 _COSTLY = ("timeout", "crashed")
 _MOST_COSTLY = 3
-_SHRINK_EFFORT, _COSTLY_EFFORT = 1500, 400
+_SHRINK_EFFORT, _COSTLY_EFFORT, _SHRINK_SECONDS = 1500, 400, 30
+# The first limit is on problems no larger than the next one, and the second on all.
+_MOST_SMALLER_STALLS, _MOST_STALLS = 2, 6
+_REMEMBERED = 1000
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`extreme`: the fault was seen only beyond the ordinary SNRs."""
+    """extreme: the fault was seen only beyond the ordinary SNRs.
+    after: the problems that a new process must solve first, for this one to fail.
+    repeatable: whether it failed again in a new process.
+    """
 
     source: str
     problem: Problem
     outcome: Outcome
     extreme: bool
-
-
-def _is_extreme(decibels: float | None) -> bool:
-    return decibels is None or abs(decibels) > ORDINARY_DB
+    after: tuple[Problem, ...] = ()
+    repeatable: bool = True
 
 
 class Search:
+    """`stalls` holds the large problems on which the variant ran out of time or memory."""
+
     def __init__(self, sandbox: Sandbox, solver: Entrant, settings: Settings) -> None:
         self._sandbox, self._solver, self._settings = sandbox, solver, settings
         self._smallest: dict[str, Finding] = {}
         self._costly = Counter[bool]()
+        self._history = deque[Problem](maxlen=_REMEMBERED)
         self.statuses = Counter[str]()
         self.faults = Counter[str]()
+        self.stalls: list[tuple[Problem, Outcome]] = []
+        self.coverage = Coverage()
         self.refusal = ""
 
     def attempt(self, problem: Problem, solver: str | None = None) -> Outcome:
@@ -47,42 +65,82 @@ class Search:
             return attempt_in(self._sandbox, solver, problem, settings)
         return attempt_in(self._sandbox, self._solver.reference, problem, self._settings)
 
-    def run(self, source: str, problem: Problem) -> None:
-        extreme = _is_extreme(snr_db(problem))
-        if max(self._costly[False], self._costly[extreme]) >= _MOST_COSTLY:
+    def run(self, trial: Trial) -> None:
+        problem, decibels = trial.problem, snr_db(trial.problem)
+        if max(self._costly[False], self._costly[is_extreme(decibels)]) >= _MOST_COSTLY:
             self.statuses["skipped"] += 1
             return
+        if is_large(problem) and self._would_stall(problem):
+            self.statuses[TOO_LARGE] += 1
+            return
         outcome = self.attempt(problem)
+        if is_large(problem) and outcome.fault in ("timeout", "memory"):
+            self.statuses[TOO_LARGE] += 1
+            self.stalls.append((problem, outcome))
+            return
         self.statuses[outcome.status] += 1
+        self._costly[is_extreme(decibels)] += outcome.status in _COSTLY
         if outcome.status == "unsupported":
             self.refusal = self.refusal or outcome.reason
-        self._costly[extreme] += outcome.status in _COSTLY
-        if outcome.status in WRONG:
-            self.faults[outcome.fault] += 1
-            found = Finding(source, problem, outcome, extreme)
-            known = self._smallest.get(outcome.fault, found)
-            self._smallest[outcome.fault] = min(known, found, key=_rank)
+        elif outcome.status in WRONG:
+            self._keep(trial, outcome)
+        else:
+            self.coverage.add(trial, decibels)
+        if outcome.status in _COSTLY:
+            self._history.clear()
+        else:
+            self._history.append(problem)
+
+    def _would_stall(self, problem: Problem) -> bool:
+        smaller = [
+            all(length <= problem._length(axis) for axis, length in lengths(other).items())
+            for other, _ in self.stalls
+        ]
+        return sum(smaller) >= _MOST_SMALLER_STALLS or len(smaller) >= _MOST_STALLS
+
+    def _keep(self, trial: Trial, outcome: Outcome) -> None:
+        self.faults[outcome.fault] += 1
+        extreme = is_extreme(snr_db(trial.problem, outcome.allocation))
+        found = Finding(trial.source, trial.problem, outcome, extreme, tuple(self._history))
+        self._smallest[outcome.fault] = min(
+            self._smallest.get(outcome.fault, found), found, key=_rank
+        )
 
     def findings(self) -> list[Finding]:
-        return sorted(map(self._shrunk, self._smallest.values()), key=_rank)
+        return sorted(map(self._repeatable, self._smallest.values()), key=_rank)
+
+    def _repeatable(self, finding: Finding) -> Finding:
+        """The simplest form of the finding that fails in a new process, as its replay must."""
+        shrunk = replace(self._shrunk(finding), after=())
+        if finding.outcome.fault == "timeout":
+            return shrunk
+        others = (replace(finding, after=after) for after in _lead_ups(finding))
+        for candidate in (shrunk, *others):
+            worker_for(self._solver.reference, self._sandbox).restart()
+            *_, outcome = map(self.attempt, (*candidate.after, candidate.problem))
+            if outcome.fault == finding.outcome.fault:
+                return replace(candidate, outcome=outcome)
+        return replace(finding, after=(), repeatable=False)
 
     def _shrunk(self, finding: Finding) -> Finding:
-        effort, least_error = (
-            _SHRINK_EFFORT,
-            min(_error(finding.outcome), 10 * self._settings.tolerance),
-        )
+        effort, deadline = _SHRINK_EFFORT, time.monotonic() + _SHRINK_SECONDS
+        least_error = min(_error(finding.outcome), 10 * self._settings.tolerance)
 
         def still_fails(problem: Problem) -> bool | None:
             nonlocal effort, finding
-            if effort <= 0:
+            if effort <= 0 or time.monotonic() > deadline:
                 return None
             decibels = snr_db(problem)
-            if decibels is None or _is_extreme(decibels) != finding.extreme:
+            if decibels is None or (decibels > -np.inf and is_extreme(decibels) > finding.extreme):
                 return False
             outcome = self.attempt(problem)
             effort -= _COSTLY_EFFORT if outcome.status in _COSTLY else 1
-            # An example at the very edge of the tolerance would convince nobody.
-            fails = outcome.fault == finding.outcome.fault and _error(outcome) >= least_error
+            fails = (
+                outcome.fault == finding.outcome.fault
+                # An example at the very edge of the tolerance would convince nobody.
+                and _error(outcome) >= least_error
+                and is_extreme(snr_db(problem, outcome.allocation)) == finding.extreme
+            )
             if fails:
                 finding = replace(finding, problem=problem, outcome=outcome)
             return fails
@@ -91,13 +149,21 @@ class Search:
         return finding
 
 
+def _lead_ups(finding: Finding) -> Iterator[tuple[Problem, ...]]:
+    """The calls that may have left the variant in a bad state, likeliest first."""
+    earlier = finding.after
+    alike = [other for other in earlier if np.array_equal(*map(_gains, (other, finding.problem)))]
+    yield from dict.fromkeys([(), earlier[-1:], tuple(alike[:1]), earlier[:1], earlier])
+
+
+def _gains(problem: Any) -> Any:
+    return problem.channels if problem.gains is None else problem.gains
+
+
 def _error(outcome: Outcome) -> float:
-    return (
-        max(outcome.verdict.gap, outcome.verdict.violation)
-        if outcome.verdict is not None
-        else float("inf")
-    )
+    verdict = outcome.verdict
+    return float("inf") if verdict is None else max(verdict.gap, verdict.violation)
 
 
 def _rank(finding: Finding) -> tuple[float, ...]:
-    return finding.extreme, *complexity(finding.problem)[:2]
+    return finding.extreme, *bulk(finding.problem)

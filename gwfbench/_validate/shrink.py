@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _TOTALS = ("budget", "rate", "rates", "bits", "grid_budget")
 _MOST_ENTRIES = 48
 
 
-def _numeric(problem: Problem) -> dict[str, Any]:
+def numeric_fields(problem: Problem) -> dict[str, Any]:
     return {
         name: np.asarray(value)
         for name, value in problem._given().items()
@@ -25,13 +26,17 @@ def _numeric(problem: Problem) -> dict[str, Any]:
     }
 
 
-def complexity(problem: Problem) -> tuple[float, ...]:
+def bulk(problem: Problem) -> tuple[int, int]:
+    return problem.size, sum(values.size for values in numeric_fields(problem).values())
+
+
+def _complexity(problem: Problem) -> tuple[float, ...]:
     """Each accepted step lowers this, so shrinking ends."""
-    values = np.concatenate([[*a.real.flat, *a.imag.flat] for a in _numeric(problem).values()])
-    entries, values = values.size, np.abs(values[np.isfinite(values) & (values != 0)])
+    values = np.concatenate([np.ravel([a.real, a.imag]) for a in numeric_fields(problem).values()])
+    values = np.abs(values[np.isfinite(values) & (values != 0)])
     digits = sum(len(np.format_float_scientific(value).partition("e")[0]) for value in values)
     exponents = np.abs(np.floor(np.log10(values))).sum()
-    return problem.size, entries, len(problem.features), digits, exponents, (values != 1).sum()
+    return *bulk(problem), len(problem.features), digits, exponents, (values != 1).sum()
 
 
 def _fewer_entries(problem: Problem) -> Iterator[Fields]:
@@ -64,7 +69,7 @@ def _plainer_units(problem: Any) -> Iterator[Fields]:
         exponent = np.round(np.log10(gains.max()) / 2) * 2
         for step in (exponent, exponent // 4 * 2, np.sign(exponent) * 2):
             with suppress(InvalidProblem):
-                yield _rounded_fields(problem._rescaled(10.0**step), 14)
+                yield rounded_fields(problem._rescaled(10.0**step), 14)
 
 
 def _rounded(values: Any, digits: int) -> Any:
@@ -73,14 +78,14 @@ def _rounded(values: Any, digits: int) -> Any:
     return np.reshape([float(f"{x:.{digits}g}") for x in np.ravel(values)], np.shape(values))
 
 
-def _rounded_fields(problem: Problem, digits: int) -> Fields:
-    return problem._given() | {k: _rounded(v, digits) for k, v in _numeric(problem).items()}
+def rounded_fields(problem: Problem, digits: int) -> Fields:
+    return problem._given() | {k: _rounded(v, digits) for k, v in numeric_fields(problem).items()}
 
 
 def _rounder_numbers(problem: Problem) -> Iterator[Fields]:
     for digits in (1, 2, 3, 6):
-        yield _rounded_fields(problem, digits)
-    for name, values in _numeric(problem).items():
+        yield rounded_fields(problem, digits)
+    for name, values in numeric_fields(problem).items():
         for at in range(values.size if values.size <= _MOST_ENTRIES else 0):
             entry = values.flat[at]
             nearby = [_rounded(entry, digits) for digits in (1, 2, 3)]
@@ -97,9 +102,10 @@ def shrink(problem: Problem, still_fails: Callable[[Problem], bool | None]) -> P
     """`still_fails` answers None once it has no more time to spend."""
     tried: set[str] = set()
     while True:
-        bar = complexity(problem)
+        size, bar = bulk(problem), cache(partial(_complexity, problem))
         for candidate in _candidates(problem):
-            if complexity(candidate) < bar and (digest := candidate._digest()) not in tried:
+            simpler = bulk(candidate) < size or _complexity(candidate) < bar()
+            if simpler and (digest := candidate._digest()) not in tried:
                 tried.add(digest)
                 fails = still_fails(candidate)
                 if fails is None:

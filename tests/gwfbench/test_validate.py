@@ -12,6 +12,7 @@ from gwfbench.testing import assert_optimal
 from support import ROOT, TESTS
 
 WRONG, FAULTY = TESTS / "variants" / "wrong.py", TESTS / "variants" / "faulty.py"
+BLIND = TESTS / "variants" / "blind_spots.py"
 
 
 def replay(cli, ran):
@@ -52,6 +53,66 @@ def test_a_wrong_variant_gets_a_small_example_that_fails_again(
     assert all(float(f"{number:.3g}") == number for number in numbers.flat)
     assert replay(cli, ran).code == 1
     assert cli("solve", "v/counterexample.json").code == 0
+
+
+@pytest.mark.parametrize(
+    ("function", "kind", "features", "words"),
+    [
+        ("hundred_rounds", "max_rate", "", "FAILED: budget"),
+        ("three_modes", "max_rate", "mimo", "FAILED: gap"),
+        ("buffer_of_2048", "max_rate", "", "FAILED: gap"),
+        ("looks_500_epochs_ahead", "harvest", "", "FAILED: gap"),
+        ("eight_users", "multiuser", "", "user 8 gets 0 bits"),
+        ("remembers", "max_rate", "", "fails only after solving"),
+        ("forgets_the_battery_changed", "harvest", "battery", "fails only after solving"),
+        ("keeps_the_last_order", "max_rate", "", "with reversed gains"),
+        ("zero_weight", "min_power", "weights", "FAILED: rate"),
+        ("zero_peak_is_no_peak", "max_rate", "peaks", "FAILED: peak"),
+        ("zero_battery_is_no_limit", "harvest", "battery", "FAILED: battery"),
+        ("divides_by_the_price", "priced", "", "FAILED: ZeroDivisionError"),
+    ],
+)
+def test_a_fault_that_needs_size_state_or_an_edge_is_caught(cli, function, kind, features, words):
+    ran = cli("validate", f"{BLIND}:{function}", "--kind", kind, "--features", features)
+    assert (ran.code, words in ran.out) == (1, True), ran.out
+    assert replay(cli, ran).code == 1
+
+
+def test_a_pass_says_what_it_covered(cli):
+    ran = cli("validate", "exact", "--kind", "harvest", "--features", "mimo,weights,battery")
+    assert ran.code == 0
+    assert "1 to 4,096 channels, 1 to 8 receive antennas, 1 to 8 transmit antennas" in ran.out
+    assert "zeros in arrivals, battery, channels, weights" in ran.out
+
+
+def test_a_slow_variant_passes_and_is_told_what_was_left_out(cli, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time, gwfbench\n"
+        "def solve(p): time.sleep(100 * (p.size > 320)); return gwfbench.solve(p)"
+    )
+    ran = cli("validate", "slow.py:solve", "--kind=max_rate", "--timeout=0.5", "--strict")
+    assert ran.code == 0
+    assert "covered: 1 to 320 channels" in ran.out
+    assert "large problems were not tested" in ran.out
+
+
+def test_a_fault_of_chance_is_said_to_be_one(tmp_path):
+    def wrong_once(problem):
+        first = not (tmp_path / "called").exists()
+        (tmp_path / "called").touch()
+        return gwfbench.solve(problem).power * (1 + first)
+
+    with pytest.raises(AssertionError, match="did not fail again in a new process"):
+        assert_optimal(wrong_once, "max_rate", trials=1)
+
+
+def test_a_budget_of_zero_forgives_rounding_but_not_spending():
+    def leaves(trace):
+        return lambda problem: gwfbench.solve(problem).power + trace * (problem.budget == 0)
+
+    assert_optimal(leaves(1e-17), "max_rate", trials=100)
+    with pytest.raises(AssertionError, match="FAILED: budget"):
+        assert_optimal(leaves(1), "max_rate", trials=100)
 
 
 def test_each_sort_of_failure_is_reported_and_no_old_example_is_lost(cli, tmp_path):
@@ -138,6 +199,7 @@ def test_a_variant_that_takes_nothing_does_not_pass():
         ("def solve(p): ...", ["my.py:solve"], "which kind"),
         ("def solve(p): ...", ["my.py:solve", "--kind", "max_rate", "--features", "peak"], "peaks"),
         ("", ["gwf", "--features", "peaks"], "does not declare peaks"),
+        ("", ["gwf", "--trials", "1000000000"], "the limit is 1,000,000"),
     ],
 )
 def test_bad_usage(cli, tmp_path, source, args, words):
