@@ -31,7 +31,7 @@ lowest:
 	build/lowest/bin/gwfbench solve build/lowest/gains.csv --kind max_rate --budget 1 --solver scs
 
 speed: $(VENV)/.installed
-	$(BIN)/python -m speed $(ARGS)
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 regress: $(VENV)/.installed-dev
 	@test '$(call commit,$(BASE))' != '$(call commit,HEAD)' || \

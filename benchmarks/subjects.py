@@ -1,5 +1,6 @@
 """Each solver's instance. A case is "KIND SOLVER" or "KIND FEATURES SOLVER"."""
 
+from dataclasses import replace
 from functools import partial
 
 from .common import subject
@@ -42,7 +43,7 @@ def problem_and_solver(case, **settings):
         subject("gwfbench._solvers", "resolve")(solver)
     except (subject("gwfbench", "InvalidProblem"), subject("gwfbench", "Unsupported")) as error:
         raise NotImplementedError(str(error)) from error
-    return (problem._with(group_min=None) if solver == "p-wfgpp" else problem), solver
+    return (replace(problem, group_min=None) if solver == "p-wfgpp" else problem), solver
 
 
 def solving(case, **settings):

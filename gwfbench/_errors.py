@@ -1,6 +1,7 @@
 """The errors that gwfbench raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -36,3 +37,14 @@ def one_line(error: BaseException) -> str:
     """An exception as one line, with its type unless it is one of ours."""
     text = " ".join(str(error).split())
     return text if isinstance(error, GwfbenchError) else f"{type(error).__name__}: {text}"
+
+
+@contextmanager
+def naming(path: object) -> Iterator[None]:
+    """Put the file's name in front of any complaint about it."""
+    try:
+        yield
+    except InvalidProblem as error:
+        raise InvalidProblem(f"{path}: {error}") from None
+    except OSError as error:
+        raise InvalidProblem(f"{path}: {error.strerror or error}") from None

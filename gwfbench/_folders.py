@@ -10,8 +10,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from gwfbench._errors import InvalidProblem
-from gwfbench._files.text import naming
+from gwfbench._errors import InvalidProblem, naming
 
 MANIFEST = "run.json"
 FORMAT = 1

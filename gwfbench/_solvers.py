@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from gwfbench._errors import InvalidProblem, Unsupported, one_line, unknown
 from gwfbench._fingerprint import OUR_PACKAGES
-from gwfbench._problems import KINDS, kind_named
-from gwfbench._problems.base import Problem, features_of
+from gwfbench._protocol.problem import Problem
+from gwfbench._registry import KINDS, kind_named
 from gwfbench._user_modules import module_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -62,7 +62,7 @@ def declare(
     kinds: str | Iterable[str] | None, features: str | Iterable[str] | None = (), **options: Any
 ) -> Declaration:
     classes = list(KINDS.values()) if kinds is None else [kind_named(k) for k in as_names(kinds)]
-    known = dict.fromkeys(feature for kind in classes for feature in features_of(kind))
+    known = dict.fromkeys(feature for kind in classes for feature in kind.features)
     chosen = None if features is None else frozenset(as_names(features))
     for feature in sorted((chosen or set()) - known.keys()):
         raise InvalidProblem(unknown("feature", feature, known))

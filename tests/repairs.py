@@ -3,6 +3,11 @@
 import numpy as np
 
 from gwfbench import Allocation
+from gwfbench._kinds._channels.problem import rate_of
+from gwfbench._kinds._limited.problem import group_totals
+from gwfbench._kinds.completion.problem import harvest_until, resized
+from gwfbench._kinds.multiuser.problem import power_for, tone_rates
+from gwfbench._protocol.kind import objective_of
 
 
 def _clipped(answer):
@@ -22,27 +27,27 @@ def _ratio(wanted, given):
 
 def _within_limits(problem, power):
     power = np.minimum(power, problem.peaks)
-    used = problem._group_totals(power)
+    used = group_totals(problem, power)
     power = power * np.minimum(_ratio(problem.group_max, used), 1)[problem.groups]
     # What a group lacks goes to its members by their room, which keeps them under their peaks.
-    lack = np.maximum(problem.group_min - problem._group_totals(power), 0)
+    lack = np.maximum(problem.group_min - group_totals(problem, power), 0)
     room = np.minimum(problem.peaks - power, lack[problem.groups])
-    return power + room * _ratio(lack, problem._group_totals(room))[problem.groups]
+    return power + room * _ratio(lack, group_totals(problem, room))[problem.groups]
 
 
 def _max_rate(problem, answer):
     power, rebuilt = _clipped(answer)
     power = _within_limits(problem, power)
-    owed = power * _ratio(problem.group_min, problem._group_totals(power))[problem.groups]
+    owed = power * _ratio(problem.group_min, group_totals(problem, power))[problem.groups]
     share = _ratio(problem.budget - owed.sum(), (power - owed).sum())
-    return problem._objective(rebuilt(owed + (power - owed) * min(share, 1)))
+    return objective_of(problem, rebuilt(owed + (power - owed) * min(share, 1)))
 
 
 def _min_power(problem, answer):
     power, rebuilt = _clipped(answer)
     for growth in (0, *np.geomspace(1e-12, 1, 80)):
         raised = _within_limits(problem, power * (1 + growth))
-        if problem._rate(rebuilt(raised)) >= problem.rate:
+        if rate_of(problem, rebuilt(raised)) >= problem.rate:
             return raised.sum()
     return np.inf
 
@@ -57,18 +62,18 @@ def _harvest(problem, answer):
         charge = min(charge + arrival, problem.battery)
         drawn.append(min(energy, charge))
         charge -= drawn[-1]
-    return problem._objective(rebuilt(grid + drawn / problem.durations))
+    return objective_of(problem, rebuilt(grid + drawn / problem.durations))
 
 
 def _priced(problem, answer):
     power = np.maximum(answer.power, 0)
-    return problem._objective(Allocation(power * min(_ratio(problem.budget, power.sum()), 1)))
+    return objective_of(problem, Allocation(power * min(_ratio(problem.budget, power.sum()), 1)))
 
 
 def _multiuser(problem, answer):
-    bits = problem._tone_rates(answer.power)
+    bits = tone_rates(problem, answer.power)
     bits *= np.maximum(_ratio(problem.rates, bits.sum(axis=1)), 1)[:, None]
-    return problem._objective(Allocation(problem._power_for(bits * np.log(2))))
+    return objective_of(problem, Allocation(power_for(problem, bits * np.log(2))))
 
 
 _REPAIRS = {
@@ -84,6 +89,6 @@ def loss_once_feasible(problem, answer, optimum):
     """How far the repaired answer is from the optimum, as a share of it."""
     if problem.kind != "completion":
         return abs(_REPAIRS[problem.kind](problem, answer) - optimum) / optimum
-    deadline = problem._until(answer.time)
-    sent = _harvest(deadline, problem._resized(answer, deadline.size))
+    deadline = harvest_until(problem, answer.time)
+    sent = _harvest(deadline, resized(answer, deadline.size))
     return max(1 - sent / problem.bits, abs(answer.time / optimum - 1))

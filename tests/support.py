@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 import gwfbench
 from gwfbench import generators
 from gwfbench._cases import cases, read_cases
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of
+from gwfbench._registry import KINDS
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -32,7 +31,7 @@ def measured_data(name):
 
 
 def feature_mixes(kind):
-    features = features_of(KINDS[kind])
+    features = KINDS[kind].features
     sizes = range(len(features) + 1)
     mixes = [mix for size in sizes for mix in itertools.combinations(features, size)]
     return [mix for mix in mixes if not {"continuous", "prepaid"} <= set(mix)]
@@ -40,7 +39,7 @@ def feature_mixes(kind):
 
 @st.composite
 def problems(draw, kind, snrs, within=None, largest=12):
-    allowed = [each for each in features_of(KINDS[kind]) if within is None or each in within]
+    allowed = [each for each in KINDS[kind].features if within is None or each in within]
     return generators.generate(
         draw(st.sampled_from(generators.names(kind, within=allowed))),
         kind,

@@ -3,8 +3,9 @@
 import numpy as np
 
 from gwfbench import Harvest, MaxRate, MinPower
-from gwfbench._allocation import Array
-from gwfbench._problems.channels import LN2, Channels
+from gwfbench._kinds._channels.problem import LN2, Channels
+from gwfbench._kinds._limited.problem import group_totals
+from gwfbench._kit import Array
 
 
 def even_nats(problem: Channels, power: Array | float) -> Array:
@@ -27,7 +28,7 @@ def root_of_identity_plus_gram(channels: Array) -> Array:
 
 
 def max_rate_unit(problem: MaxRate) -> float:
-    usable = np.minimum(problem._group_totals(problem.peaks), problem.group_max).sum()
+    usable = np.minimum(group_totals(problem, problem.peaks), problem.group_max).sum()
     return float(min(problem.budget, usable)) / problem.size or 1.0
 
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from gwfbench._files.problem_json import from_dict
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from gwfbench._cli.options import FILE_EPILOG, file_options, limit_options, reading_from
+from gwfbench._compare import compare_instances
 from gwfbench._errors import InvalidProblem
 from gwfbench._files.inputs import flag, read_input
 from gwfbench._files.sources import Reading
 from gwfbench._runner.attempt import RIGHT
-from gwfbench._runner.compare import compare_instances
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.suite import read_suite

@@ -5,12 +5,11 @@ from typing import Any
 import click
 
 from gwfbench._errors import Unsupported
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of, specs
+from gwfbench._registry import KINDS
 from gwfbench._runner import suite
 from gwfbench._solvers import registered, resolve
 from gwfbench._text_table import text_table
-from gwfbench.generators._catalogue import HARD, SOURCES
+from gwfbench.generators._catalogue import all_sources, kinds_made_by
 
 Rows = Iterator[list[str]]
 
@@ -22,8 +21,8 @@ def _first_line(thing: Any) -> str:
 def _kinds() -> Rows:
     yield ["kind", "needs", "features", "what it finds"]
     for name, kind in KINDS.items():
-        needs = ["gains"] + [f for f, spec in specs(kind).items() if spec.required and f != "gains"]
-        yield [name, ",".join(needs), ",".join(features_of(kind)), _first_line(kind)]
+        needs = ["gains"] + [f for f, spec in kind.specs.items() if spec.required and f != "gains"]
+        yield [name, ",".join(needs), ",".join(kind.features), kind.summary]
 
 
 def _solvers() -> Rows:
@@ -41,9 +40,9 @@ def _solvers() -> Rows:
 
 def _generators() -> Rows:
     yield ["generator", "family", "kinds", "what it makes"]
-    for name, source in SOURCES.items():
-        kinds = "all" if len(source.kinds) == len(KINDS) else ",".join(source.kinds)
-        yield [name, "hard" if name in HARD else "random", kinds, source.description]
+    for name, source in all_sources().items():
+        kinds = "all" if len(made := kinds_made_by(name)) == len(KINDS) else ",".join(made)
+        yield [name, "hard" if source.hard else "random", kinds, source.description]
 
 
 def _suites() -> Rows:

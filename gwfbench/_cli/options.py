@@ -8,8 +8,7 @@ import click
 
 from gwfbench._files.inputs import flag
 from gwfbench._files.sources import SPECS, Reading
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import specs
+from gwfbench._registry import KINDS
 from gwfbench._runner.settings import Settings
 
 _FIELDS = [name for name in SPECS if name != "channels"]
@@ -26,7 +25,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 def _field_option(name: str) -> Callable[[Any], Any]:
     spec = SPECS[name]
-    kinds = ", ".join(kind for kind, problem in KINDS.items() if name in specs(problem))
+    kinds = ", ".join(kind.name for kind in KINDS.values() if name in kind.specs)
     metavar = "LIST" if spec.axes else "WORD" if spec.parse else "NUMBER"
     return click.option(flag(name), metavar=metavar, help=f"A field of {kinds}.")
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from gwfbench._files.limits import MOST_PROBLEMS
+from gwfbench._limits import MOST_PROBLEMS
 from gwfbench._text_table import text_table
 
 

@@ -11,11 +11,13 @@ from gwfbench._errors import InvalidProblem, Unsupported
 from gwfbench._files.allocations import WRITERS, write_allocations
 from gwfbench._files.inputs import read_input, split_reference
 from gwfbench._files.problem_json import jsonable
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome, attempt, attempt_in
 from gwfbench._runner.entrants import entrant
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
+from gwfbench._solve import solve
 from gwfbench._solvers import SolverFile, locate, resolve
 from gwfbench._text_table import printable, text_table
 
@@ -64,10 +66,10 @@ def command(
         write_allocations(out, answers)
     elif out:
         click.echo(f"{out} is not written, since a problem has no allocation", err=True)
-    if plot and outcomes[0].allocation:
-        from gwfbench._plots import save_picture
+    if plot and (first := outcomes[0]).allocation and first.verdict is not None:
+        from gwfbench._drawing.pictures import save_picture
 
-        save_picture(plot, *named[0], outcomes[0].allocation)
+        save_picture(plot, *named[0], first.allocation, first.verdict.objective, solve)
     return int(optimal < len(named))
 
 
@@ -100,7 +102,7 @@ def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
         return {}
     names = ("grid_power", "time", "covariances", "iterations")
     given = {name: value for name in names if (value := getattr(answer, name)) is not None}
-    return given | problem._details(answer)
+    return given | kind_of(problem).details(problem, answer)
 
 
 def _as_object(name: str, solver: str, problem: Problem, outcome: Outcome) -> dict[str, Any]:

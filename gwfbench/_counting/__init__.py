@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Allocation
 from gwfbench._counting.stand_ins import standing_in, watching_sorts
+from gwfbench._counting.tally import Tally, Uncountable, counted, plain, tallying
 from gwfbench._errors import one_line
-from gwfbench._problems.base import Problem, specs
-from gwfbench._solve import as_allocation
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import as_allocation, objective_of
+from gwfbench._protocol.problem import Problem, specs
 from gwfbench._solvers import Solver
-from gwfbench._tally import Tally, Uncountable, counted, plain, tallying
 
 # Counting is about a thousand times slower than compiled code.
 MOST_OPERATIONS = 2_000_000
@@ -37,7 +37,7 @@ def count(solver: Solver, problem: Problem) -> Tally:
     except (Exception, SystemExit) as error:
         cause = textwrap.shorten(one_line(error), 120)
         raise Uncountable(f"it calls code that takes only plain numbers ({cause})") from None
-    objectives = problem._objective(answer), problem._objective(expected)
+    objectives = objective_of(problem, answer), objective_of(problem, expected)
     if not np.isclose(*objectives, rtol=1e-6, atol=0):
         raise Uncountable("it gives another answer on counting numbers")
     return tally

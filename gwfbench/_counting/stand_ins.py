@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._tally import ACTIVE, ELEMENTARY, Counted, charge, plain, plain_number
+from gwfbench._counting.tally import ACTIVE, ELEMENTARY, Counted, charge, plain, plain_number
 
 _SORTS = {"sort", "argsort", "sorted", "lexsort", "partition", "argpartition"}
 _TESTS = {"isfinite", "isinf", "isnan", "isposinf", "isneginf", "isclose", "allclose"}

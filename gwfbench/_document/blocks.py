@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from gwfbench._drawing import as_bytes
+from gwfbench._drawing.figures import as_bytes
 from gwfbench._text_table import printable
 
 

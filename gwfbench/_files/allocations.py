@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gwfbench._allocation import Allocation, Array
-from gwfbench._errors import InvalidProblem
+from gwfbench._errors import InvalidProblem, naming
 from gwfbench._files.spreadsheet import csv_text
-from gwfbench._files.text import naming
 from gwfbench._folders import write_whole
+from gwfbench._protocol.allocation import Allocation, Array
 
 Named = Sequence[tuple[str, Allocation]]
 

@@ -9,9 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from gwfbench._allocation import Array
 from gwfbench._errors import InvalidProblem, one_line
-from gwfbench._files.limits import check_count
+from gwfbench._limits import check_count
+from gwfbench._protocol.allocation import Array
 
 Variables = dict[str, Callable[[], Array]]
 _MATLAB_NUMBERS = {"double", "single"} | {

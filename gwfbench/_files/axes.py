@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gwfbench._allocation import Array
 from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._files.limits import MOST_PROBLEMS, check_count
+from gwfbench._limits import MOST_PROBLEMS, check_count
+from gwfbench._protocol.allocation import Array
 from gwfbench._solvers import as_names
 
 _AXES = ("batch", "user", "channel", "rx", "tx")

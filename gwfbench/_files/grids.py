@@ -12,8 +12,8 @@ from typing import Any
 
 from gwfbench._errors import InvalidProblem, one_line, unknown
 from gwfbench._files.cells import Cell, is_numeric, tidy
-from gwfbench._files.limits import MOST_CELLS, check_count, check_text_size
 from gwfbench._files.text import read_text
+from gwfbench._limits import MOST_CELLS, check_count, check_text_size
 
 Line = tuple[int, list[Cell]]
 # In a tie the earlier one wins.

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._errors import InvalidProblem
+from gwfbench._errors import InvalidProblem, naming
 from gwfbench._files.axes import entries
 from gwfbench._files.cells import number, tidy
 from gwfbench._files.problem_json import read_problems
 from gwfbench._files.sources import SPECS, Reading, read_fields
-from gwfbench._files.text import naming
-from gwfbench._problems import KINDS, kind_named
-from gwfbench._problems.base import Problem, build, specs
-from gwfbench._problems.fields import as_numbers, check_range, refuse
+from gwfbench._protocol.allocation import Array
+from gwfbench._protocol.fields import as_numbers, check_range, refuse
+from gwfbench._protocol.kind import Kind
+from gwfbench._protocol.problem import Problem, build
+from gwfbench._registry import KINDS, kind_named
 
 
 def flag(name: str) -> str:
@@ -91,20 +91,20 @@ def _channel_field(values: Array, noise: Array) -> dict[str, Array]:
         return {"gains": values / noise}
 
 
-def _kind(given: set[str], reading: Reading) -> type[Problem]:
-    def missing(kind: type[Problem]) -> list[str]:
-        return [name for name, spec in specs(kind).items() if spec.required and name not in given]
+def _kind(given: set[str], reading: Reading) -> Kind:
+    def missing(kind: Kind) -> list[str]:
+        return [name for name, spec in kind.specs.items() if spec.required and name not in given]
 
     if reading.kind is None:
-        fitting = [k for k in KINDS.values() if not missing(k) and given <= specs(k).keys()]
+        fitting = [k for k in KINDS.values() if not missing(k) and given <= k.specs.keys()]
         if len(fitting) != 1:
             raise InvalidProblem("say what to solve, as in --kind max_rate --budget 10")
         return fitting[0]
     kind = kind_named(reading.kind)
     if missing(kind):
-        raise InvalidProblem(f"{kind.kind} needs {' and '.join(map(flag, missing(kind)))}")
-    for name in sorted(given - specs(kind).keys()):
-        raise InvalidProblem(f"{kind.kind} has no field {name!r}")
+        raise InvalidProblem(f"{kind.name} needs {' and '.join(map(flag, missing(kind)))}")
+    for name in sorted(given - kind.specs.keys()):
+        raise InvalidProblem(f"{kind.name} has no field {name!r}")
     return kind
 
 
@@ -126,11 +126,11 @@ def _from_arrays(
     if array.ndim == 0:
         array = np.full(np.size(fields.get("arrivals", fields.get("weights", 0))), array)
     options: dict[str, Any] = {"matlab": path.suffix.lower() == ".mat", "limit": reading.limit}
-    several_users = "user" in specs(kind)["gains"].axes
+    several_users = "user" in kind.specs["gains"].axes
     for label, values in entries(array, reading.axes, several_users=several_users, **options):
         try:
             channels = _channel_field(_linear(values) if in_db else values, noise)
-            yield path.stem + label, build(kind, channels | fields)
+            yield path.stem + label, build(kind.problem, channels | fields)
         except InvalidProblem as error:
             raise InvalidProblem(f"entry {label}: {error}" if label else error) from None
 
@@ -142,7 +142,7 @@ def _from_json(path: Path, flags: dict[str, Any], reading: Reading) -> list[tupl
     named = read_problems(path, flags)
     if reading.kind:
         kinds = sorted({problem.kind for _, problem in named})
-        named = [pair for pair in named if pair[1].kind == kind_named(reading.kind).kind]
+        named = [pair for pair in named if pair[1].kind == kind_named(reading.kind).name]
         if not named:
             raise InvalidProblem(f"it holds {', '.join(kinds)}, but --kind is {reading.kind}")
     noise = _noise(1.0, reading)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem
-from gwfbench._files.text import naming, read_text
-from gwfbench._problems import kind_named
-from gwfbench._problems.base import Problem, build
+from gwfbench._errors import InvalidProblem, naming
+from gwfbench._files.text import read_text
+from gwfbench._protocol.problem import Problem, build
+from gwfbench._registry import kind_named
 
 FORMAT = 1
 
@@ -48,7 +48,7 @@ def from_dict(document: Mapping[str, Any], overrides: Mapping[str, Any] | None =
         raise InvalidProblem(f"format is {version!r}, and this gwfbench reads format {FORMAT}")
     if "kind" not in fields:
         raise InvalidProblem("the field 'kind' is missing")
-    return build(kind_named(fields.pop("kind")), fields)
+    return build(kind_named(fields.pop("kind")).problem, fields)
 
 
 def to_dict(problem: Problem) -> dict[str, Any]:

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gwfbench._allocation import Array
 from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._files.arrays import READERS
 from gwfbench._files.tables import Table, normal, read_table
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import specs
+from gwfbench._protocol.allocation import Array
+from gwfbench._registry import KINDS
 
-SPECS = {name: spec for kind in KINDS.values() for name, spec in specs(kind).items()}
+SPECS = {name: spec for kind in KINDS.values() for name, spec in kind.specs.items()}
 _ALIASES = {alias: name for name in SPECS for alias in (name, name.removesuffix("s"))}
 _ALIASES |= dict.fromkeys(["gain_db", "gains_db", "gaindb"], "gains_db")
 _ALIASES |= {"rate": "rate", "noise": "noise"}

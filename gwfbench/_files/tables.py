@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gwfbench._allocation import Array
 from gwfbench._errors import InvalidProblem
 from gwfbench._files.cells import Cell, decimal_mark, is_numeric, number
 from gwfbench._files.grids import Grid, Line, sheet_grid, text_grid
+from gwfbench._protocol.allocation import Array
 
 _MOST_TITLE_LINES = 100
 _BROKEN_VALUE = re.compile(r"(?i)[-+.(]*\d\S*|n/?a|null|none|missing|[-?]+|#\S+|=.*")

@@ -1,12 +1,10 @@
-"""Decoding text, and naming the file in errors."""
+"""Decoding text."""
 
 import codecs
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from gwfbench._errors import InvalidProblem
-from gwfbench._files.limits import read_bytes
+from gwfbench._limits import MOST_TEXT_BYTES, check_text_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,17 +13,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-@contextmanager
-def naming(path: object) -> Iterator[None]:
-    """Put the file's name in front of any complaint about it."""
-    try:
-        yield
-    except InvalidProblem as error:
-        raise InvalidProblem(f"{path}: {error}") from None
-    except OSError as error:
-        raise InvalidProblem(f"{path}: {error.strerror or error}") from None
 
 
 def read_text(path: Path) -> str:
@@ -45,3 +32,12 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InvalidProblem("it is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_bytes(path: Path) -> bytes:
+    check_text_size(path.stat().st_size)
+    with path.open("rb") as file:
+        # A pipe has no size until it has been read.
+        content = file.read() if path.is_file() else file.read(MOST_TEXT_BYTES + 1)
+    check_text_size(len(content))
+    return content

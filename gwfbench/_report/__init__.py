@@ -7,12 +7,12 @@ import pandas as pd
 
 from gwfbench._document import write_document
 from gwfbench._document.blocks import Block, Bullets, Charts, Heading, Paragraph, Table
-from gwfbench._drawing import styled
+from gwfbench._drawing.figures import styled
+from gwfbench._drawing.looks import looks_of
 from gwfbench._files.spreadsheet import csv_text
 from gwfbench._folders import write_whole
-from gwfbench._problems import KINDS
+from gwfbench._registry import KINDS
 from gwfbench._report import charts, findings, tables
-from gwfbench._report.looks import looks_of
 from gwfbench._report.merge import change_sentences
 from gwfbench._report.method import method
 from gwfbench._report.statistics import INSTANCE
@@ -50,7 +50,7 @@ def _blocks(table: pd.DataFrame, facts: dict[str, Any]) -> Iterator[Block]:
     looks = looks_of(table.solver)
     for kind, rows in table.groupby("kind", sort=False):
         yield Heading(kind)
-        yield Paragraph((KINDS[kind].__doc__ or "").partition("\n")[0])
+        yield Paragraph(KINDS[kind].summary)
         yield from (made for make in tables.TABLES for made in make(kind, rows))
         yield Charts([chart for draw in charts.CHARTS for chart in draw(kind, rows, looks)])
         yield from (made for make in tables.DETAILS for made in make(kind, rows))

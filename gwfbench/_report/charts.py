@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._document.blocks import Chart, chart_of
-from gwfbench._drawing import GREY, legend_below
-from gwfbench._report.axes import (
+from gwfbench._drawing.axes import (
     GAP_FLOOR,
     label_of,
     logarithmic,
@@ -19,6 +18,7 @@ from gwfbench._report.axes import (
     size_ticks,
     whole_ticks,
 )
+from gwfbench._drawing.looks import GREY, legend_below
 from gwfbench._report.statistics import INSTANCE, fitted_exponent, performance_profile, times_of
 from gwfbench._report.wording import BASELINES, duration, in_order
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from gwfbench._allocation import Array
+from gwfbench._protocol.allocation import Array
 from gwfbench._runner.attempt import WRONG
 
 INSTANCE = ["instance", "digest"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gwfbench._document import write_document
 from gwfbench._document.blocks import Block, Bullets, Cell, Heading, Paragraph, Table
-from gwfbench._drawing import styled
+from gwfbench._drawing.figures import styled
 from gwfbench._files.spreadsheet import csv_text
 from gwfbench._folders import claimed, write_manifest, write_whole
 from gwfbench._progress import progress_bar

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._problems.harvest import Harvest
-from gwfbench._problems.max_rate import MaxRate
+from gwfbench._kinds.harvest.problem import Harvest
+from gwfbench._kinds.max_rate.problem import MaxRate
+from gwfbench._protocol.allocation import Array
 from gwfbench._solve import solve
 
 

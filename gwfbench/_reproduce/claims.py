@@ -8,7 +8,7 @@ import numpy as np
 
 from gwfbench._document.blocks import Block
 from gwfbench._errors import GwfbenchError
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._solve import solve
 from gwfbench._solvers import SolverLike
 from gwfbench._verify import verify

@@ -7,10 +7,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from gwfbench._allocation import Allocation, Array
 from gwfbench._cases import cases
 from gwfbench._document.blocks import Heading, Paragraph, Table
 from gwfbench._errors import SolverFailed
+from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._reproduce.claims import Evidence, Study, always_optimal
 from gwfbench.generators import generate
 

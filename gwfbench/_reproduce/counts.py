@@ -7,13 +7,12 @@ import numpy as np
 
 from gwfbench._counting import count
 from gwfbench._document.blocks import Charts, Heading, Paragraph, Table, chart_of
-from gwfbench._drawing import legend_below
-from gwfbench._problems.base import Problem
-from gwfbench._problems.harvest import Harvest
-from gwfbench._problems.max_rate import MaxRate
-from gwfbench._problems.min_power import MinPower
-from gwfbench._report.axes import logarithmic, new_axes, size_ticks
-from gwfbench._report.looks import looks_of
+from gwfbench._drawing.axes import logarithmic, new_axes, size_ticks
+from gwfbench._drawing.looks import legend_below, looks_of
+from gwfbench._kinds.harvest.problem import Harvest
+from gwfbench._kinds.max_rate.problem import MaxRate
+from gwfbench._kinds.min_power.problem import MinPower
+from gwfbench._protocol.problem import Problem
 from gwfbench._report.statistics import fitted_exponent
 from gwfbench._report.tables import figure
 from gwfbench._reproduce.claims import CONFIRMED, REFUTED, SAME_ORDER, Claim, Evidence, Study

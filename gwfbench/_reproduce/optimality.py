@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._cases import cases
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._reproduce import as_printed
 from gwfbench._reproduce.claims import (
     Claim,

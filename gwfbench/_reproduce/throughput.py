@@ -7,10 +7,9 @@ import numpy as np
 
 from gwfbench._cases import cases
 from gwfbench._document.blocks import Chart, Charts, Heading, Paragraph, Table, chart_of
-from gwfbench._drawing import GREY, legend_below
-from gwfbench._problems.base import Problem
-from gwfbench._report.axes import new_axes, whole_ticks
-from gwfbench._report.looks import looks_of
+from gwfbench._drawing.axes import new_axes, whole_ticks
+from gwfbench._drawing.looks import GREY, legend_below, looks_of
+from gwfbench._protocol.problem import Problem
 from gwfbench._report.tables import figure
 from gwfbench._reproduce.claims import Claim, Evidence, Study, on_our_stand_in, verdict_of
 from gwfbench._solve import Solution, solve

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Allocation
 from gwfbench._errors import (
     Infeasible,
     InvalidProblem,
@@ -14,17 +13,19 @@ from gwfbench._errors import (
     Unsupported,
     one_line,
 )
-from gwfbench._problems.base import Problem
-from gwfbench._problems.completion import InferredTime
+from gwfbench._protocol.allocation import Allocation, InferredTime
+from gwfbench._protocol.answers import NotFinite
+from gwfbench._protocol.kind import as_allocation, kind_of
+from gwfbench._protocol.problem import Problem
+from gwfbench._protocol.verdict import Verdict
 from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
 from gwfbench._runner.places import place
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import SET_UP, WorkerLost
-from gwfbench._solve import NotFinite, as_allocation
 from gwfbench._solvers import Solver
-from gwfbench._verify import Verdict, proved_infeasible, verify
+from gwfbench._verify import proved_infeasible, verify
 
 STATUSES = (
     "optimal",
@@ -108,7 +109,7 @@ def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
         return Outcome("unsupported", refusal)
     before = problem._digest(with_code=False)
     try:
-        problem._check_feasible()
+        kind_of(problem).check_feasible(problem)
         with np.errstate(all="ignore"), GUARD.limiting(settings):
             answer = solver.function(problem)
     except (Exception, SystemExit) as error:

@@ -5,7 +5,7 @@ import threading
 from pathlib import Path
 
 from gwfbench._errors import SolverFailed
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner import machine
 from gwfbench._runner.entrants import Entrant, worker_for
 from gwfbench._runner.measure import Figures, measure

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 
 
 @dataclass(frozen=True)

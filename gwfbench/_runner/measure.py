@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Allocation
 from gwfbench._counting import count
+from gwfbench._counting.tally import Uncountable
 from gwfbench._errors import SolverFailed, Unsupported
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome, attempt, from_exception, from_loss
 from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
@@ -18,7 +19,6 @@ from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import Worker
 from gwfbench._solvers import Solver
-from gwfbench._tally import Uncountable
 
 Figures = dict[str, Any]
 

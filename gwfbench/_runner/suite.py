@@ -11,13 +11,13 @@ from typing import Any
 
 from gwfbench import generators
 from gwfbench._cases import cases
-from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._files.limits import MOST_NUMBERS, check_count
-from gwfbench._files.text import naming, read_text
-from gwfbench._problems import kind_named
+from gwfbench._errors import InvalidProblem, naming, unknown
+from gwfbench._files.text import read_text
+from gwfbench._limits import MOST_NUMBERS, check_count
+from gwfbench._registry import kind_named
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import check_whole
-from gwfbench.generators._draw import Draw
+from gwfbench._sampling.draw import Draw
 from gwfbench.generators._request import gain_count
 
 BUILT_IN = {
@@ -95,7 +95,7 @@ class _Group:
         if "solvers" in lists:
             names = _words("solvers", lists.pop("solvers"))
             self._solvers = tuple(str(folder / name) if ".py:" in name else name for name in names)
-        self._kinds = [kind_named(kind).kind for kind in lists.pop("kind", [])]
+        self._kinds = [kind_named(kind).name for kind in lists.pop("kind", [])]
         self._cases = _words("cases", lists.pop("cases", []))
         # A list of names is one mix of features, and a list of lists is several.
         mixes = lists.pop("features", [])

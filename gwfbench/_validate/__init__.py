@@ -5,13 +5,11 @@ import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
-from gwfbench._errors import InvalidProblem, Unsupported
-from gwfbench._files.limits import MOST_PROBLEMS
+from gwfbench._errors import InvalidProblem, Unsupported, naming
 from gwfbench._files.problem_json import save_all
-from gwfbench._files.text import naming
-from gwfbench._problems import KINDS, kind_named
-from gwfbench._problems.base import features_of
+from gwfbench._limits import MOST_PROBLEMS
 from gwfbench._progress import progress_bar
+from gwfbench._registry import KINDS, kind_named
 from gwfbench._runner.entrants import Entrant, entrant
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
@@ -35,11 +33,11 @@ def _scope(
         raise InvalidProblem(
             f"say which kind to test: {', '.join(sorted(declared.kinds or KINDS))}"
         )
-    kind = kind_named(kind or min(declared.kinds or ())).kind
+    kind = kind_named(kind or min(declared.kinds or ())).name
     if not declared.handles(kind):
         raise Unsupported(f"{solver.name} does not handle {kind} problems")
     if features is None:
-        return kind, (declared.features or frozenset()) & frozenset(features_of(KINDS[kind]))
+        return kind, (declared.features or frozenset()) & frozenset(KINDS[kind].features)
     chosen = declare(kind, features).features or frozenset()
     if declared.features is not None and (extra := chosen - declared.features):
         raise Unsupported(f"{solver.name} does not declare {', '.join(sorted(extra))}")

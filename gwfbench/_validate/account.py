@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._files.problem_json import to_dict
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome
 from gwfbench._text_table import printable, text_table
 from gwfbench._validate.coverage import shape_in_words
@@ -41,11 +41,12 @@ def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
 
 def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
     answers = [outcome.allocation for outcome in outcomes.values()]
+    shape = next((answer.power.shape for answer in answers if answer), (0,))
     rows: list[list[Any]] = []
     fields = ["power", "grid_power"] if "grid" in finding.problem.features else ["power"]
     for field in fields:
         arrays: list[Any] = [getattr(answer, field, None) for answer in answers]
-        for index in itertools.islice(np.ndindex(finding.problem._power_shape), _MOST_ROWS):
+        for index in itertools.islice(np.ndindex(shape), _MOST_ROWS):
             values = [None if array is None else float(array[index]) for array in arrays]
             rows.append([f"{field}{list(index)}", *values])
     if finding.problem.size == 1 and any(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._validate.scale import lengths
 from gwfbench._validate.shrink import numeric_fields
 from gwfbench._validate.trials import Trial

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Allocation
 from gwfbench._errors import GwfbenchError
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.problem import Problem
 from gwfbench._solve import solve
 
 ORDINARY_DB = 60

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import WRONG, Outcome, attempt_in
 from gwfbench._runner.entrants import Entrant, worker_for
 from gwfbench._runner.sandbox import Sandbox

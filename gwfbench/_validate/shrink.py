@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
-from gwfbench._problems.base import Problem, build, specs
+from gwfbench._protocol.problem import Problem, build, specs
 
 Fields = dict[str, Any]
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from gwfbench import generators
 from gwfbench._cases import cases
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import Problem, build, specs
+from gwfbench._protocol.problem import Problem, build
+from gwfbench._registry import KINDS
 from gwfbench._validate.shrink import rounded_fields
 from gwfbench._validate.variations import edges, neighbours, varied
 
@@ -51,7 +51,7 @@ class Generated:
     def __init__(self, kind: str, features: frozenset[str], seed: int, count: int) -> None:
         self._kind, self._features, self._seed = kind, features, seed
         self._names = generators.names(kind, within=features)
-        has_width = "mimo" in features or "user" in specs(KINDS[kind])["gains"].axes
+        has_width = "mimo" in features or "user" in KINDS[kind].specs["gains"].axes
         self._parts = [
             (self._repeats, 2 * -(-count // 8)),
             (self._ordinary, count),

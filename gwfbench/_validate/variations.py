@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import GwfbenchError
-from gwfbench._problems.base import Problem, specs
+from gwfbench._protocol.problem import Problem, specs
 from gwfbench._solve import solve
 from gwfbench._validate.shrink import numeric_fields
 from gwfbench._verify import verify

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gwfbench._problems import kind_named, stage
-from gwfbench._problems.base import Problem
+from gwfbench._protocol.problem import Problem
+from gwfbench._registry import kind_named
 from gwfbench._solvers import as_names
-from gwfbench.generators._catalogue import HARD, SOURCES
+from gwfbench.generators._catalogue import all_sources, sources_of
 from gwfbench.generators._request import requested
 
 __all__ = ["generate", "names"]
@@ -26,7 +26,7 @@ def generate(
     that `gwfbench list` shows.
     """
     source, draw = requested(name, kind, features, settings)
-    problem = stage(f"{__name__}._kinds", kind).problem(draw, source)
+    problem = kind_named(kind).sample(draw, source)
     if source.finish:
         problem = source.finish(draw, problem)
     return problem if draw.unit == 1 else problem._rescaled(draw.unit)
@@ -39,10 +39,10 @@ def names(
     within: str | Iterable[str] | None = None,
 ) -> list[str]:
     """The generators: of one kind, hard or not, and needing no feature outside `within`."""
+    sources = all_sources() if kind is None else sources_of(kind_named(kind))
     return [
         name
-        for name, source in SOURCES.items()
-        if (kind is None or kind_named(kind).kind in source.kinds)
-        and hard in (None, name in HARD)
+        for name, source in sources.items()
+        if hard in (None, source.hard)
         and (within is None or source.features <= set(as_names(within)))
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from numba.core import types
 from numba.extending import intrinsic
 
-from gwfbench._kernel import compiled_as, inlined
+from gwfbench._kit import compiled_as, inlined
 
 EPSILON = float(np.finfo(float).eps)
 LN2 = math.log(2)

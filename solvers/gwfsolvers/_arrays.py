@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwfbench import Infeasible, InvalidProblem, SolverFailed
-from gwfbench._allocation import Array
-from gwfbench._problems.fields import as_numbers, check_finite, check_range, entry_name
-from gwfbench._problems.min_power import out_of_reach
+from gwfbench._kinds.min_power.problem import out_of_reach
+from gwfbench._kit import Array, as_numbers, check_finite, check_range, entry_name
 from gwfsolvers import _batches
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._eigenmodes import eigenmodes

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import Matrix, OutMatrix, Vector, compiled_as, inlined, kernel
+from gwfbench._kit import Array, Matrix, OutMatrix, Vector, compiled_as, inlined, kernel
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._pour import ACCEPTED, fill, measure, pour_from
 from gwfsolvers._rows import first_level, least_power, most_rate

@@ -6,10 +6,18 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation
-from gwfbench._allocation import Array
-from gwfbench._kernel import Matrices, Matrix, OutMatrices, OutMatrix, inlined, uncounted_kernel
-from gwfbench._problems.channels import Channels
-from gwfbench._problems.fields import LARGEST
+from gwfbench._kinds._channels.problem import Channels
+from gwfbench._kit import (
+    LARGEST,
+    Array,
+    Matrices,
+    Matrix,
+    OutMatrices,
+    OutMatrix,
+    inlined,
+    quick_allocation,
+    uncounted_kernel,
+)
 from gwfsolvers._arithmetic import EPSILON
 from gwfsolvers._threads import split
 
@@ -147,9 +155,9 @@ class Modes:
 
     def allocation(self, mode_power: Array, **fields: Any) -> Allocation:
         if self.directions is None:
-            return Allocation._of(power=mode_power.reshape(-1), **fields)
+            return quick_allocation(power=mode_power.reshape(-1), **fields)
         power = mode_power.reshape(self.gains.shape).sum(axis=1)
-        return Allocation._of(power=power, covariances=self.covariances(mode_power), **fields)
+        return quick_allocation(power=power, covariances=self.covariances(mode_power), **fields)
 
 
 def eigenmodes(channels: Array) -> Modes:

@@ -5,8 +5,7 @@ Sums are taken over fixed blocks and added in order, so the thread count changes
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import OutMatrix, OutVector, Vector, kernel
+from gwfbench._kit import Array, OutMatrix, OutVector, Vector, kernel
 from gwfsolvers._arithmetic import accumulate
 from gwfsolvers._pour import ACCEPTED, MOST_PASSES
 from gwfsolvers._rows import fill_vector, in_range

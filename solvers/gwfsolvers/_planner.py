@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Harvest, InvalidProblem, Solution
-from gwfbench._allocation import Array
-from gwfbench._solve import solution_of
+from gwfbench._kit import Array, solution_of
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact.harvest import Steps, Tank, columns_of
 from gwfsolvers._exact.sweep import grown

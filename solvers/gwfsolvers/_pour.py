@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import helper, inlined
+from gwfbench._kit import Array, helper, inlined
 from gwfsolvers._arithmetic import EPSILON, accumulate
 from gwfsolvers._sorting import ascending_order
 

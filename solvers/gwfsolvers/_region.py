@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwfbench import InvalidProblem, MultiUser, Solution
-from gwfbench._allocation import Array
-from gwfbench._problems.fields import as_numbers
-from gwfbench._solve import solution_of
+from gwfbench._kit import Array, as_numbers, kind_of, solution_of
 
 _SWEEP = np.geomspace(1e-3, 1e3, 61)
 
@@ -24,7 +22,7 @@ def track(problems: Iterable[MultiUser]) -> Iterator[Solution]:
     for problem in problems:
         if not isinstance(problem, MultiUser):
             raise InvalidProblem(f"track takes MultiUser problems, not {type(problem).__name__}")
-        problem._check_feasible()
+        kind_of(problem).check_feasible(problem)
         fits = rewards is not None and rewards.shape == problem.rates.shape
         allocation = solve(problem, rewards if fits else None)
         rewards = (allocation.multipliers or {}).get("rates")

@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import OutVector, Vector, helper, inlined, kernel
-from gwfbench._problems.fields import LARGEST
-from gwfbench._problems.limits import ROUNDING
+from gwfbench._kit import LARGEST, ROUNDING, Array, OutVector, Vector, helper, inlined, kernel
 from gwfsolvers._arithmetic import LN2, accumulate, expm1, log, log1p
 from gwfsolvers._pour import pour, pour_from
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import helper, sorter
+from gwfbench._kit import Array, helper, sorter
 
 _RUN = 8
 

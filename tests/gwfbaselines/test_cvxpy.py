@@ -10,7 +10,7 @@ import gwfbench
 from gwfbaselines import _cvxpy
 from gwfbaselines._models import harvest
 from gwfbench._cases import cases
-from gwfbench._problems import KINDS
+from gwfbench._registry import KINDS
 from gwfbench.generators import generate
 from support import CASES, COMMAND, certified, feature_mixes, problems
 

@@ -7,10 +7,8 @@ import pytest
 from matplotlib.image import imread
 
 import gwfbench
-from gwfbench._drawing import new_figure
-from gwfbench._plots import max_rate
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of
+from gwfbench._drawing.figures import new_figure
+from gwfbench._registry import KINDS
 from gwfbench._solvers import registered
 from gwfbench.generators import generate
 from support import CASES, COMMAND, TESTS, measured_data, python
@@ -102,7 +100,7 @@ def test_list_names_everything(cli):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_plot_for_every_kind(cli, kind):
-    for features in ((), features_of(KINDS[kind])):
+    for features in ((), KINDS[kind].features):
         problem = generate("dead-channels", kind, features=features, users=2)
         assert cli("solve", saved(problem), "--plot", "p.png").code == 0
         assert len(np.unique(imread("p.png").reshape(-1, 4), axis=0)) > 50
@@ -116,7 +114,7 @@ def test_a_plot_without_water(cli, name):
 
 def test_the_water_in_the_picture_is_the_power():
     problem, figure = CASES["he-2.6-ex3"].problem, new_figure(4, 3)
-    max_rate.draw(figure, problem, gwfbench.solve(problem))
+    KINDS["max_rate"].picture(figure, problem, gwfbench.solve(problem), gwfbench.solve)
     (water,) = [each for each in figure.axes[0].collections if each.get_label() == "power"]
     x, y = water.get_paths()[0].vertices.T
     assert abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 == pytest.approx(3)

@@ -5,10 +5,9 @@ import pytest
 
 import gwfbench
 from gwfbench._counting import count
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of
+from gwfbench._counting.tally import Uncountable
+from gwfbench._registry import KINDS
 from gwfbench._solvers import registered, resolve
-from gwfbench._tally import Uncountable
 from gwfbench.generators import generate
 
 PROBLEM = gwfbench.MaxRate(gains=[4, 3, 2, 1, 5], budget=5)
@@ -53,7 +52,7 @@ def test_the_count_follows_the_input_and_is_no_formula():
 def test_every_compiled_solver_can_be_counted_with_all_its_features(name):
     found = resolve(name)
     for kind in sorted(found.declaration.kinds or KINDS):
-        features = set(features_of(KINDS[kind]))
+        features = set(KINDS[kind].features)
         features &= features if found.declaration.features is None else found.declaration.features
         for mix in ({"continuous"} & features, features - {"utility"}):
             problem = generate(kind=kind, features=mix, size=6, bits_per_tone=0.5)

@@ -6,7 +6,7 @@ from support import python
 
 KERNEL = """
 import settings
-from gwfbench._kernel import kernel
+from gwfbench._counting.kernel import kernel
 from settings import FIRST
 
 @kernel

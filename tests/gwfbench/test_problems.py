@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import gwfbench
 from gwfbench import generators
-from gwfbench._problems import KINDS
+from gwfbench._registry import KINDS
 from gwfbench.generators import generate
 from support import CASES, certified, problems, python
 

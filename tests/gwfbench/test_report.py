@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import gwfbench
-from gwfbench._problems import KINDS
+from gwfbench._drawing.looks import looks_of
+from gwfbench._registry import KINDS
 from gwfbench._report.charts import MOST_LINES, _in_lots
-from gwfbench._report.looks import looks_of
 from gwfbench._solvers import registered, resolve
 from gwfbench.generators import generate
 from support import CASES, ROOT, TESTS

@@ -6,8 +6,7 @@ import pytest
 
 import gwfbench
 import gwfsolvers
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of
+from gwfbench._registry import KINDS
 from gwfbench.testing import assert_optimal
 from support import ROOT, TESTS
 
@@ -160,7 +159,7 @@ def test_a_plain_function_passes_for_every_kind_with_every_feature(kind):
     def variant(problem):
         return gwfbench.solve(problem)
 
-    features = set(features_of(KINDS[kind])) - {"mimo"}
+    features = set(KINDS[kind].features) - {"mimo"}
     assert assert_optimal(variant, kind, features, trials=150, strict=True) is None
 
 

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,8 +5,10 @@ from hypothesis import strategies as st
 
 import gwfbench
 from gwfbench import Allocation, Completion, Harvest, MaxRate, verify
-from gwfbench._problems import KINDS
-from gwfbench._verify import common, dual_bound
+from gwfbench._judging.bounds import multipliers
+from gwfbench._protocol.kind import kind_of
+from gwfbench._registry import KINDS
+from gwfbench._verify import dual_bound
 from support import CASES, problems
 
 FEASIBLE = {name: case for name, case in CASES.items() if case.objective is not None}
@@ -96,13 +96,13 @@ def test_a_late_completion_is_suboptimal():
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_wrong_multipliers_can_only_loosen_the_bound(kind, data, seed):
     problem, random = data.draw(problems(kind, [-20, 0, 20])), np.random.default_rng(seed)
-    optimum, prices = gwfbench.solve(problem).objective, common.multipliers(problem)
+    optimum, prices = gwfbench.solve(problem).objective, multipliers(problem, gwfbench.solve)
     for name, value in prices.items():
         prices[name] = value * random.lognormal(0, 0.5, np.shape(value))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(import_module(f"gwfbench._verify.{kind}"), "multipliers", lambda _: prices)
+        patch.setattr(f"gwfbench._kinds.{kind}.judge.multipliers", lambda *_: prices)
         slack = dual_bound(problem) - optimum
-    assert (slack if problem._maximises else -slack) >= -1e-12 * abs(optimum)
+    assert (slack if kind_of(problem).maximises else -slack) >= -1e-12 * abs(optimum)
 
 
 def test_a_wrong_exact_solver_is_not_believed(monkeypatch):

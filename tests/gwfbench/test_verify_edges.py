@@ -102,7 +102,7 @@ def test_a_slight_excess_does_not_multiply_what_the_minimums_leave():
     "problem", [MinPower(gains=[1, 1], rate=200), MultiUser(gains=[[1, 1]], rates=[200])]
 )
 def test_a_slight_lack_of_rate_is_paid_for(problem):
-    verdict = verify(problem, 2.0**100 * np.reshape([1.01, 0.99], problem._power_shape))
+    verdict = verify(problem, 2.0**100 * np.reshape([1.01, 0.99], problem.gains.shape))
     assert verdict.violation < 1e-6
     assert (verdict.status, verdict.gap) == ("suboptimal", pytest.approx(5e-5, rel=0.01))
     assert "leans on the tolerance" in verdict.reason

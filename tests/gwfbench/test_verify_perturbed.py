@@ -5,15 +5,14 @@ import pytest
 
 import gwfbench
 from gwfbench import Allocation, generators
-from gwfbench._problems import KINDS
-from gwfbench._problems.base import features_of
+from gwfbench._registry import KINDS
 from repairs import loss_once_feasible
 
 TOLERANCE = 1e-6
 
 
 def draw_problem(kind, size, random):
-    features = [each for each in features_of(KINDS[kind]) if random.random() < 0.5]
+    features = [each for each in KINDS[kind].features if random.random() < 0.5]
     problem = generators.generate(
         str(random.choice(["rayleigh", "geometric", "dead-channels"])),
         kind,

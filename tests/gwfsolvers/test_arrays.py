@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import gwfbench
 import gwfsolvers
 from gwfbench import MaxRate, MinPower
-from gwfbench._tally import tallying
+from gwfbench._counting.tally import tallying
 from gwfbench.generators import generate
 from gwfsolvers import _batches, mimo_waterfill, min_power, waterfill
 from support import python

@@ -9,6 +9,8 @@ from scipy.optimize import brentq
 from gwfbaselines._models import harvest
 from gwfbaselines._session import Session
 from gwfbench import Allocation, Completion
+from gwfbench._kinds.completion.problem import edges_of, harvest_until, never_sent, resized
+from gwfbench._kinds.harvest.problem import throughput
 
 # The conic solver's own accuracy.
 _SLACK = 1e-8
@@ -23,16 +25,16 @@ def solve(problem: Completion, session: Session) -> Allocation:
     def sent_by(time: float) -> float:
         if time == 0:
             return 0.0
-        deadline = problem._until(time)
+        deadline = harvest_until(problem, time)
         plans[time] = harvest.solve(deadline, session)
-        return deadline._objective(plans[time])
+        return throughput(deadline, plans[time])
 
-    edges = problem._edges.tolist()
+    edges = edges_of(problem).tolist()
     count = bisect.bisect_left(edges, problem.bits * (1 - _SLACK), key=sent_by)
     if count > problem.size:
-        raise problem._never(sent_by(edges[-1]))
+        raise never_sent(problem, sent_by(edges[-1]))
     time = edges[count]
     if problem.time != "discrete" and sent_by(time) > problem.bits:
         bracket = edges[count - 1], time
         time = brentq(lambda t: sent_by(t) - problem.bits, *bracket, xtol=1e-300, rtol=_SLACK)
-    return problem._resized(plans[time], problem.size, time=time)
+    return resized(plans[time], problem.size, time=time)

@@ -9,7 +9,8 @@ from scipy import sparse
 from gwfbaselines._models.rates import FAINT
 from gwfbaselines._session import Session
 from gwfbench import Allocation, MultiUser
-from gwfbench._problems.channels import LN2
+from gwfbench._kinds._channels.problem import LN2
+from gwfbench._kinds.multiuser.problem import by_rank, power_for, ranking_of
 
 
 def solve(problem: MultiUser, session: Session) -> Allocation:
@@ -17,9 +18,9 @@ def solve(problem: MultiUser, session: Session) -> Allocation:
     if not needs.any():
         return Allocation(np.zeros(problem.gains.shape))
     # One variable for each useful pair of a tone and a rank, tone after tone.
-    ranked = problem._ranked(problem.gains / problem.costs[:, None])
-    tones, ranks = np.nonzero(((ranked > 0) & (needs[problem._ranking] > 0)).T)
-    users, floors = problem._ranking[ranks, tones], 1 / ranked[ranks, tones]
+    ranked = by_rank(problem, problem.gains / problem.costs[:, None])
+    tones, ranks = np.nonzero(((ranked > 0) & (needs[ranking_of(problem)] > 0)).T)
+    users, floors = ranking_of(problem)[ranks, tones], 1 / ranked[ranks, tones]
     same_tone = np.diff(tones) == 0
     leads = np.append(True, ~same_tone)
     steps = np.where(leads, floors, floors - np.roll(floors, 1))
@@ -49,4 +50,4 @@ def solve(problem: MultiUser, session: Session) -> Allocation:
     nats[users, tones] = np.maximum(own.value, 0.0)
     totals = nats.sum(axis=1)
     nats *= np.divide(needs, totals, out=np.zeros_like(needs), where=totals > 0)[:, None]
-    return Allocation(problem._power_for(nats))
+    return Allocation(power_for(problem, nats))

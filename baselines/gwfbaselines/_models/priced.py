@@ -6,7 +6,8 @@ import numpy as np
 from gwfbaselines._models.rates import FAINT, faint_sum, log_sum
 from gwfbaselines._session import Session
 from gwfbench import Allocation, Priced, Unsupported
-from gwfbench._allocation import Array
+from gwfbench._kinds.priced.problem import benefit_of
+from gwfbench._kit import Array
 
 
 def _saturating_sum(weights: Array, snr: Array, power: Any, reach: Array) -> Any:
@@ -58,4 +59,4 @@ def solve(problem: Priced, session: Session) -> Allocation:
 
 
 def _profit(problem: Priced, power: Array) -> Array:
-    return problem._benefit(power) - problem._benefit(0 * power) - problem.price * power
+    return benefit_of(problem, power) - benefit_of(problem, 0 * power) - problem.price * power

@@ -7,7 +7,7 @@ import numpy as np
 from gwfbaselines._pd_ipm.forms import FORMS
 from gwfbaselines._pd_ipm.method import TOLERANCE, follow_path
 from gwfbench import Allocation, Harvest, Infeasible, MaxRate, MinPower
-from gwfbench._solvers import declare
+from gwfbench._kit import declare
 
 MOST_ITERATIONS = 100
 # The rate's multiplier grows without limit when the rate is out of reach.

@@ -6,8 +6,7 @@ x is the primal point, y the rows' multipliers, and z and v those of x >= 0 and 
 import numpy as np
 
 from gwfbaselines._pd_ipm.skyline import envelope, factorise, substitute
-from gwfbench._allocation import Array
-from gwfbench._kernel import Indices, OutVector, Vector, helper, kernel
+from gwfbench._kit import Array, Indices, OutVector, Vector, helper, kernel
 
 TOLERANCE = 1e-9
 _TO_BOUNDARY = 0.99

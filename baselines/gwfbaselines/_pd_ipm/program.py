@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gwfbench._allocation import Array
+from gwfbench._kit import Array
 
 
 class Program:

@@ -7,8 +7,7 @@ A is in compressed columns: `starts`, `rows` (ascending in each column) and `val
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import helper
+from gwfbench._kit import Array, helper
 
 
 @helper

@@ -1,11 +1,10 @@
 """The exact solver: a module for each kind, imported and compiled only when it is needed."""
 
 from gwfbench import Allocation, Problem
-from gwfbench._problems import stage
-from gwfbench._solvers import Declaration
+from gwfbench._kit import Declaration, module_for
 
 
 @Declaration(counting="kernels", imports=("scipy.optimize",))
 def exact(problem: Problem) -> Allocation:
     """Every kind and feature, optimal to rounding."""
-    return stage(__name__, problem.kind).solve(problem)
+    return module_for(__name__, problem.kind).solve(problem)

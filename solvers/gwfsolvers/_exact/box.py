@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import Indices, OutMatrix, OutVector, Vector, helper, kernel
-from gwfbench._problems.limits import Limited
+from gwfbench._kinds._limited.problem import Limited
+from gwfbench._kit import Array, Indices, OutMatrix, OutVector, Vector, helper, kernel
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._pour import pour
 from gwfsolvers._sorting import by_group

@@ -4,8 +4,7 @@ A breakpoint is a level and a change of slope, each as a float and its rounding 
 rows 2n and 2n + 1, the least and the greatest of its subtree. A last node may hold one row.
 """
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import helper, inlined
+from gwfbench._kit import Array, helper, inlined
 
 Breakpoint = tuple[float, float, float, float]
 

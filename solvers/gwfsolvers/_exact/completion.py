@@ -6,9 +6,8 @@ from functools import cache
 import numpy as np
 
 from gwfbench import Allocation, Completion
-from gwfbench._allocation import Array
-from gwfbench._kernel import Matrix, Vector, kernel
-from gwfbench._problems.limits import ROUNDING
+from gwfbench._kinds.completion.problem import cut_at, edges_of, epochs_by, never_sent
+from gwfbench._kit import ROUNDING, Array, Matrix, Vector, kernel
 from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact.harvest import Tank
@@ -33,7 +32,7 @@ def _bits_sent(gains: Matrix, weights: Vector, durations: Vector, power: Vector)
 def solve(problem: Completion) -> Allocation:
     if problem.bits == 0:
         return Allocation(np.zeros(problem.size), grid_power=np.zeros(problem.size), time=0.0)
-    modes, edges = modes_of(problem), problem._edges
+    modes, edges = modes_of(problem), edges_of(problem)
     needed = problem.bits * (1 - ROUNDING / 4)
     plans: dict[float, Allocation] = {}
 
@@ -42,7 +41,7 @@ def solve(problem: Completion) -> Allocation:
         """The bits that can be sent by `time`, less those needed. Keeps the earliest good plan."""
         if time == 0:
             return -needed
-        weights, spans = problem._cut_at(time)
+        weights, spans = cut_at(problem, time)
         arrivals, peaks = problem.arrivals[: spans.size], problem.grid_peaks[: spans.size]
         # Without directions, a plan keeps its powers by mode and builds no covariances.
         bare = Modes(modes.gains[: spans.size], None)
@@ -56,13 +55,13 @@ def solve(problem: Completion) -> Allocation:
 
     count = _first_enough(surplus, edges)
     if surplus(edges[count]) < 0:
-        raise problem._never(surplus(edges[count]) + needed)
+        raise never_sent(problem, surplus(edges[count]) + needed)
     if problem.time != "discrete":
         _close_in(surplus, edges[count - 1], edges[count])
     ((time, plan),) = plans.items()
     power, grid_power = np.zeros(modes.gains.size), np.zeros(problem.size)
     power[: plan.power.size] = plan.power
-    grid_power[: problem._epochs_by(time)] = plan.grid_power
+    grid_power[: epochs_by(problem, time)] = plan.grid_power
     solves = surplus.cache_info().misses
     return modes.allocation(power, grid_power=grid_power, time=float(time), iterations=solves)
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gwfbench import Allocation, Harvest
-from gwfbench._allocation import Array
-from gwfbench._kernel import OutVector, Vector, kernel
-from gwfbench._problems.harvest import Epochs
+from gwfbench._kinds.harvest.problem import Epochs
+from gwfbench._kit import Array, OutVector, Vector, kernel
 from gwfsolvers._arithmetic import two_sum
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact.sweep import Sweep

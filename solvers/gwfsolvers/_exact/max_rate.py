@@ -1,7 +1,7 @@
 import numpy as np
 
 from gwfbench import Allocation, MaxRate, SolverFailed
-from gwfbench._kernel import OutVector, Vector, kernel
+from gwfbench._kit import OutVector, Vector, kernel, quick_allocation
 from gwfsolvers._exact.box import PER_CHANNEL, Multipliers, box_of
 from gwfsolvers._long_vector import LONG, fill_long_vector
 from gwfsolvers._pour import pour_between
@@ -28,7 +28,7 @@ def solve(problem: MaxRate) -> Allocation:
         else:
             fill = fill_vector if problem.size < LONG else fill_long_vector
             level = fill(problem.gains, problem.budget, power)
-        return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
+        return quick_allocation(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     power = np.empty(box.gains.size)
     if box.reserved:

@@ -1,8 +1,7 @@
 import numpy as np
 
 from gwfbench import Allocation, MinPower
-from gwfbench._kernel import OutVector, Vector, kernel
-from gwfbench._problems.limits import ROUNDING
+from gwfbench._kit import ROUNDING, OutVector, Vector, kernel, quick_allocation
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._arrays import rate_error
 from gwfsolvers._exact.box import PER_CHANNEL, Multipliers, box_of
@@ -33,7 +32,7 @@ def solve(problem: MinPower) -> Allocation:
             level = carry_vector(problem.gains, problem.rate, power)
         if not level >= 0:
             raise rate_error(*channels, rate=problem.rate)
-        return Allocation._of(power=power, multipliers={"power": 1 / level if level else np.inf})
+        return quick_allocation(power=power, multipliers={"power": 1 / level if level else np.inf})
     box = box_of(problem)
     gains, room, rate = box.gains, box.most, problem.rate
     if box.reserved:

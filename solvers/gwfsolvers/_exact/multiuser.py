@@ -3,7 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, MultiUser, SolverFailed
-from gwfbench._allocation import Array
+from gwfbench._kinds.multiuser.problem import power_for
+from gwfbench._kit import Array
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._exact.tones import rank_users
 from gwfsolvers._exact.tones_interior import interior
@@ -28,7 +29,7 @@ def solve(problem: MultiUser, start: Array | None = None) -> Allocation:
         steps += more
     nats = np.empty(problem.gains.shape)
     np.put_along_axis(nats, owners.T, rates.T, axis=0)
-    power = problem._power_for(nats)
+    power = power_for(problem, nats)
     if not (np.isfinite(gap) and np.isfinite(power).all()):
         raise SolverFailed("these rates need more power than float64 can hold")
     return Allocation(

@@ -9,10 +9,17 @@ At an effective price q, with x = value / q, a channel takes
 import numpy as np
 
 from gwfbench import Allocation, Priced
-from gwfbench._allocation import Array
-from gwfbench._kernel import OutVector, Vector, helper, kernel
-from gwfbench._problems.utility import applied
-from gwfbench._tally import refuse_to_count
+from gwfbench._kinds.priced.problem import curve_of, marginal_benefit
+from gwfbench._kinds.priced.utility import applied
+from gwfbench._kit import (
+    Array,
+    OutVector,
+    Vector,
+    helper,
+    kernel,
+    quick_allocation,
+    refuse_to_count,
+)
 from gwfsolvers._arithmetic import log
 from gwfsolvers._pour import fill, pour
 from gwfsolvers._rows import most_rate
@@ -63,7 +70,7 @@ def solve(problem: Priced) -> Allocation:
     ratio = problem.value / problem.price if problem.price else np.inf
     level = _NAMED[problem.utility](problem.gains, problem.budget, ratio, power)
     price = max(problem.value / level if level else np.inf, problem.price)
-    return Allocation._of(power=power, multipliers={"power": price})
+    return quick_allocation(power=power, multipliers={"power": price})
 
 
 def _halfway(low: Array, high: Array) -> Array:
@@ -73,19 +80,19 @@ def _halfway(low: Array, high: Array) -> Array:
 
 def demand(problem: Priced, price: float, least: Array, most: Array) -> Array:
     """What each channel would buy at `price`, given that it lies between `least` and `most`."""
-    inverse = problem._curve.inverse_derivative
+    inverse = curve_of(problem).inverse_derivative
     if inverse is not None:
-        wet = problem._marginal_benefit(least) > price
+        wet = marginal_benefit(problem, least) > price
         power, gains = least.copy(), problem.gains[wet]
         snr = applied(inverse, price / (problem.value * gains))
         # A slope that the utility never falls to means that the channel wants all it can get.
-        sated = problem._marginal_benefit(most)[wet] < price
+        sated = marginal_benefit(problem, most)[wet] < price
         power[wet] = np.where(sated, np.clip(snr / gains, least[wet], most[wet]), most[wet])
         return power
-    low = np.where(problem._marginal_benefit(most) > price, most, least)
-    high = np.where(problem._marginal_benefit(least) > price, most, least)
+    low = np.where(marginal_benefit(problem, most) > price, most, least)
+    high = np.where(marginal_benefit(problem, least) > price, most, least)
     while ((middle := _halfway(low, high)) != low).any():
-        rising = problem._marginal_benefit(middle) > price
+        rising = marginal_benefit(problem, middle) > price
         low, high = np.where(rising, middle, low), np.where(rising, high, middle)
     return low
 
@@ -98,7 +105,7 @@ def _search(problem: Priced) -> Allocation:
     if more.sum() < problem.budget:
         return Allocation(more, multipliers={"power": problem.price})
     cheap = np.array([problem.price])
-    dear = np.maximum(problem._marginal_benefit(less).max(keepdims=True), cheap)
+    dear = np.maximum(marginal_benefit(problem, less).max(keepdims=True), cheap)
     steps = 0
     while (price := _halfway(cheap, dear)) != cheap:
         power = demand(problem, price.item(), less, more)

@@ -10,8 +10,7 @@ Levels and slopes carry their rounding errors, or a floor of 1e16 would swallow 
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
+from gwfbench._kit import Array, Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from gwfsolvers._arithmetic import two_sum
 from gwfsolvers._exact.breakpoints import below, greatest, pop_greatest, pop_least, push, read
 

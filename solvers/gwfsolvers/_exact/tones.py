@@ -7,8 +7,7 @@ Only the first live[tone] ranks can carry rate.
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import Matrix, Vector, helper, kernel
+from gwfbench._kit import Array, Matrix, Vector, helper, kernel
 from gwfsolvers._pour import pour
 from gwfsolvers._sorting import ascending_order
 

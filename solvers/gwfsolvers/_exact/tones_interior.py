@@ -6,8 +6,8 @@ The problem in the rates is smooth even then.
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import (
+from gwfbench._kit import (
+    Array,
     IndexMatrix,
     Indices,
     Matrix,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import (
+from gwfbench._kit import (
+    Array,
     IndexMatrix,
     Indices,
     Matrix,

@@ -3,9 +3,7 @@
 import numpy as np
 
 from gwfbench import Allocation, MaxRate
-from gwfbench._allocation import Array
-from gwfbench._kernel import OutVector, Vector, kernel
-from gwfbench._solvers import declare
+from gwfbench._kit import Array, OutVector, Vector, declare, kernel
 
 # The post leaves its threshold to the reader. As a share of the budget, it suits any unit.
 _THRESHOLD = 1e-9

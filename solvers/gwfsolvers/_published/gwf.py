@@ -3,9 +3,7 @@
 import numpy as np
 
 from gwfbench import MaxRate
-from gwfbench._allocation import Array
-from gwfbench._kernel import Vector, helper, kernel
-from gwfbench._solvers import declare
+from gwfbench._kit import Array, Vector, declare, helper, kernel
 from gwfsolvers._published.steps import depths, geometric_pour, live_order, spread
 
 

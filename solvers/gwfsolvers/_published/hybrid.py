@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Harvest
-from gwfbench._allocation import Array
-from gwfbench._kernel import Vector, helper, kernel
-from gwfbench._solvers import declare
+from gwfbench._kit import Array, Vector, declare, helper, kernel
 from gwfsolvers._published.gwf_bounded import peak_pour
 from gwfsolvers._published.rgwf import real_form, recursive_pour
 from gwfsolvers._published.steps import depths, geometric_pour, live_order

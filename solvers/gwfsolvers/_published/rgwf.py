@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Harvest
-from gwfbench._allocation import Array
-from gwfbench._kernel import Vector, helper, kernel
-from gwfbench._problems.harvest import Epochs
-from gwfbench._solvers import declare
+from gwfbench._kinds.harvest.problem import Epochs
+from gwfbench._kit import Array, Vector, declare, helper, kernel
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._published.steps import depths, geometric_pour, live_order
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, Completion, Unsupported
-from gwfbench._allocation import Array
-from gwfbench._kernel import Vector, kernel
-from gwfbench._solvers import declare
+from gwfbench._kinds.completion.problem import edges_of, never_sent
+from gwfbench._kit import Array, Vector, declare, kernel
 from gwfsolvers._published.rgwf import add_epoch, real_form
 from gwfsolvers._published.steps import bits_of, depths, live_order, rate_pour
 
@@ -42,9 +41,11 @@ def _complete(problem: Completion, *, whole_epochs: bool) -> Allocation:
     form = real_form(problem)
     energy, epoch, share = _until_sent(*form.steps, problem.arrivals, problem.bits, whole_epochs)
     if epoch < 0:
-        raise problem._never(share)
-    cut = problem._edges[epoch] + share * problem.durations[epoch]
-    return form.allocation(energy, time=float(problem._edges[epoch + 1] if whole_epochs else cut))
+        raise never_sent(problem, share)
+    cut = edges_of(problem)[epoch] + share * problem.durations[epoch]
+    return form.allocation(
+        energy, time=float(edges_of(problem)[epoch + 1] if whole_epochs else cut)
+    )
 
 
 @declare("completion", "weights,durations", counting="kernels")

@@ -3,10 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, Priced
-from gwfbench._allocation import Array
-from gwfbench._kernel import Vector, kernel
-from gwfbench._solvers import declare
-from gwfbench._tally import refuse_to_count
+from gwfbench._kinds.priced.problem import marginal_benefit
+from gwfbench._kit import Array, Vector, declare, kernel, refuse_to_count
 from gwfsolvers._exact.priced import demand
 from gwfsolvers._sorting import ascending_order
 
@@ -44,7 +42,7 @@ def _general(problem: Priced) -> Allocation:
         return problem.budget - demand(problem, np.exp(log_price), none, everything).sum()
 
     lowest = np.log(max(problem.price, np.finfo(float).smallest_normal)) - 1e-9
-    highest = np.log(problem._marginal_benefit(none).max()) + 1e-9
+    highest = np.log(marginal_benefit(problem, none).max()) + 1e-9
     if unspent(lowest) >= 0:
         # The utility saturates to the last digit before the budget is spent.
         return Allocation(demand(problem, np.exp(lowest), none, everything))

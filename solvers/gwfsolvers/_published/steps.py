@@ -5,8 +5,7 @@ A pour works on the steps listed in `order`, shallowest first: the thesis's set 
 
 import numpy as np
 
-from gwfbench._allocation import Array
-from gwfbench._kernel import helper, sorter
+from gwfbench._kit import Array, helper, sorter
 from gwfsolvers._sorting import ascending_order
 
 

@@ -7,9 +7,18 @@ Arrays are tones x ranks, and rank 0 is decoded first.
 import numpy as np
 
 from gwfbench import Allocation, MultiUser
-from gwfbench._allocation import Array
-from gwfbench._kernel import IndexMatrix, Indices, Matrix, OutVector, Vector, helper, kernel
-from gwfbench._solvers import declare
+from gwfbench._kinds.multiuser.problem import power_for, tone_rates
+from gwfbench._kit import (
+    Array,
+    IndexMatrix,
+    Indices,
+    Matrix,
+    OutVector,
+    Vector,
+    declare,
+    helper,
+    kernel,
+)
 from gwfsolvers._arithmetic import EPSILON, LN2
 from gwfsolvers._exact.tones import rank_users
 
@@ -91,7 +100,7 @@ def yu_cioffi(problem: MultiUser) -> Allocation:
     np.put_along_axis(power, owners.T, ranked.T, axis=0)
     power /= problem.costs[:, None]
     if problem.link == "bc":
-        power = problem._power_for(problem._with(link="mac")._tone_rates(power) * LN2)
+        power = power_for(problem, tone_rates(problem._with(link="mac"), power) * LN2)
     message = "" if converged else f"did not converge in {MOST_SWEEPS} sweeps"
     return Allocation(
         power, iterations=sweeps, converged=converged, message=message, trace=totals[:sweeps]

@@ -1,0 +1,1 @@
+"""Everything that draws. Only `figures`, `axes` and `pictures` load matplotlib."""

@@ -1,0 +1,60 @@
+"""One colour, marker and dash for each solver. Within a kind, the marker alone tells them apart."""
+
+import itertools
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
+RED, PINK, GREY, BLACK = "#D55E00", "#CC79A7", "#777777", "#000000"
+
+_EVERYWHERE = {
+    "exact": (BLACK, "o", "-"),
+    "clarabel": (RED, "s", "--"),
+    "scs": (ORANGE, "X", "--"),
+    "pd-ipm": (PINK, "D", "-."),
+    "ecos": (GREY, "p", "--"),
+    "mosek": (GREY, "h", "--"),
+}
+_PUBLISHED = [
+    ["gwf", "gwf-fibonacci", "cwf", "bisection", "gwfpp", "gwfgbp"],
+    ["p-gwf", "p-wfpp", "p-cwf", "p-wfgpp", "p-wfgbp"],
+    ["rgwf", "rgwfm", "rgwfmh", "hpa1", "hpaf"],
+    ["rgwfn", "rgwfmn", "rgwfmt"],
+    ["rodriguez-mathar"],
+    ["yu-cioffi"],
+]
+_WITHIN_KIND = [
+    (BLUE, "^", "-"),
+    (GREEN, "v", "-"),
+    (SKY, "<", "-"),
+    (GREY, ">", "-"),
+    (GREEN, "P", "-."),
+    (BLUE, "d", "-."),
+]
+_KNOWN = _EVERYWHERE | {n: look for names in _PUBLISHED for n, look in zip(names, _WITHIN_KIND)}
+
+
+def looks_of(solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Line options by solver. A user's solvers are dotted, with hollow or thin markers."""
+    spare = zip(itertools.cycle([BLUE, GREEN, RED, PINK, ORANGE]), itertools.cycle("*x+12os^vD<>"))
+    looks: dict[str, dict[str, Any]] = {}
+    for solver in sorted(set(solvers)):
+        colour, marker, dash = _KNOWN.get(solver) or (*next(spare), ":")
+        looks[solver] = {"color": colour, "marker": marker, "linestyle": dash, "linewidth": 1.2}
+        looks[solver] |= {"markersize": 4.5} if solver in _KNOWN else {"markerfacecolor": "none"}
+    return looks
+
+
+def legend_below(figure: "Figure", columns: int) -> None:
+    """One legend for all the axes, outside them, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for line in [*axes.lines, *axes.collections, *axes.patches]:
+            if not str(line.get_label()).startswith("_child") and line.get_label():
+                entries.setdefault(str(line.get_label()), line)
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

@@ -1,0 +1,1 @@
+"""The pieces from which a kind's judge is made."""

@@ -1,0 +1,42 @@
+"""The pieces from which each kind's dual bound is made."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwfbench._protocol.kind import Solve
+from gwfbench._protocol.problem import Problem
+
+EPSILON = float(np.finfo(float).eps)
+
+# At very low SNR, a price that is one rounding too low makes a dry channel look profitable by
+# more than the whole objective. Any price gives a valid bound, so we try slightly higher ones.
+MARKUPS = (1 + 4 * EPSILON, 1 + 1024 * EPSILON)
+
+
+class Bound(NamedTuple):
+    """No feasible answer beats `value`, which is measured from the problem's origin.
+
+    prices: the multipliers that prove it.
+    rounding: how far float64 can have moved it, where it is a difference of larger terms.
+    lack: why there is only the trivial bound.
+    """
+
+    value: float
+    prices: Mapping[str, Any] = defaultdict(float)
+    rounding: float = 0.0
+    lack: str = ""
+
+
+def multipliers(problem: Problem, solve: Solve) -> Mapping[str, Any]:
+    """Multipliers read off `exact`. Wrong ones can only loosen a bound, never falsify it."""
+    given = solve(problem).multipliers or {}
+    return defaultdict(float, {name: np.fmax(value, 0.0) for name, value in given.items()})
+
+
+def rent(prices: Any, amounts: Any) -> float:
+    """What the positive amounts cost at the positive prices, so that 0 x infinity is 0."""
+    paid = np.greater(prices, 0) & np.greater(amounts, 0)
+    return float(np.where(paid, np.multiply(prices, amounts), 0.0).sum())

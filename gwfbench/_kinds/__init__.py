@@ -1,0 +1,9 @@
+"""A folder for each kind. A line here lists it, and makes its class public."""
+
+# isort: off
+from gwfbench._kinds.max_rate import MaxRate as MaxRate
+from gwfbench._kinds.min_power import MinPower as MinPower
+from gwfbench._kinds.harvest import Harvest as Harvest
+from gwfbench._kinds.completion import Completion as Completion
+from gwfbench._kinds.priced import Priced as Priced
+from gwfbench._kinds.multiuser import MultiUser as MultiUser

@@ -1,0 +1,1 @@
+"""Parallel channels, scalar or MIMO, on which several kinds build."""

@@ -1,0 +1,63 @@
+"""What channels really spend, and the most that they can gain at a price."""
+
+from typing import Any
+
+import numpy as np
+
+from gwfbench._judging.excess import Excess, negative_power, stray, worst
+from gwfbench._kinds._channels.problem import Channels, hermitian_part, mode_gains_of
+from gwfbench._protocol.allocation import Allocation, Array
+
+
+def spending(problem: Channels, allocation: Allocation, spans: Any = 1.0) -> tuple[Array, Excess]:
+    """The power that each channel really takes, and the worst fault of the answer's own form.
+
+    A negative power or eigenvalue carries nothing, so it must not save anything either.
+    """
+    power, covariances = allocation.power, allocation.covariances
+    spent = np.maximum(power, 0.0)
+    negative = negative_power(power, spent, spans=spans)
+    if problem.channels is None or covariances is None:
+        return spent, negative
+    spectra = np.linalg.eigvalsh(hermitian_part(covariances))
+    traces = np.trace(covariances, axis1=1, axis2=2).real
+    spent = np.maximum(spent, np.maximum(spectra, 0.0).sum(axis=1))
+    mismatch = worst(
+        "covariance",
+        np.abs(traces - power),
+        np.maximum(np.abs(spectra).sum(axis=1), np.abs(power)),
+        lambda i: f"covariance {i} has trace {traces[i]:.10g}, but its power is {power[i]:.10g}",
+    )
+    skew = stray(
+        "covariance",
+        np.linalg.norm(covariances - covariances.conj().mT, axis=(1, 2)) * spans,
+        spent * spans,
+        lambda i: f"covariance {i} is not Hermitian",
+    )
+    indefinite = stray(
+        "covariance",
+        np.maximum(-spectra, 0.0).sum(axis=1) * spans,
+        spent * spans,
+        lambda i: f"covariance {i} has the negative eigenvalue {spectra[i, 0]:.10g}",
+    )
+    return spent, max(negative, mismatch, skew, indefinite)
+
+
+def cut_to(allocation: Allocation, spent: Array, allowed: Array) -> Allocation:
+    """`allocation` itself, unless a channel spends more than it is allowed."""
+    over = spent > allowed
+    if not over.any():
+        return allocation
+    shares = np.where(over, allowed / spent, 1.0)
+    covariances = allocation.covariances
+    if covariances is not None:
+        covariances = covariances * shares[:, None, None]
+    return Allocation(allocation.power * shares, covariances=covariances)
+
+
+def surplus(problem: Channels, prices: Any, durations: Any = 1.0) -> float:
+    """Sum over the eigenmodes of the most that w ln(1 + g p) - price p can be, for p >= 0."""
+    worth = mode_gains_of(problem).T * problem.weights
+    snr = np.where(worth > prices, (worth - prices) / prices, 0.0)
+    gain = np.where(snr < np.inf, np.log1p(snr) - snr / (1 + snr), np.inf)
+    return float((problem.weights * durations * gain).sum())

@@ -1,0 +1,95 @@
+"""Parallel channels, scalar or MIMO, and the rate that they carry."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._protocol.answers import read_answer
+from gwfbench._protocol.fields import as_numbers, check_finite, field
+from gwfbench._protocol.problem import Problem, remembered
+
+LN2 = float(np.log(2))
+_LARGEST_FLOAT = float(np.finfo(float).max)
+
+
+def hermitian_part(matrices: Array) -> Array:
+    # Halving first cannot overflow.
+    return matrices / 2 + matrices.conj().mT / 2
+
+
+def parse_channels(name: str, value: Any) -> Array:
+    if isinstance(value, dict):
+        if "re" not in value or set(value) - {"re", "im"}:
+            raise InvalidProblem(f'{name} takes the keys "re" and "im", not {list(value)}')
+        real = as_numbers(f"{name}.re", value["re"])
+        imaginary = as_numbers(f"{name}.im", value.get("im", np.zeros_like(real)))
+        if real.shape != imaginary.shape:
+            raise InvalidProblem(
+                f"{name}.re has shape {real.shape}, but {name}.im has {imaginary.shape}"
+            )
+        value = real.astype(complex)
+        value.imag = imaginary
+    channels = as_numbers(name, value, dtype=complex)
+    check_finite(name, channels)
+    return channels
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Channels(Problem):
+    """Exactly one of `gains` and `channels` is set; the other is None."""
+
+    gains: Array | Any = field("channel", optional=True, unit=-1)
+    channels: Array | Any = field(
+        "channel", "rx", "tx", optional=True, unit=-0.5, feature="mimo", parse=parse_channels
+    )
+    weights: Array = field("channel", default=1.0, feature="weights")
+
+    def _check_given(self) -> None:
+        if (self.gains is None) == (self.channels is None):
+            raise InvalidProblem(f"{self.kind} needs either 'gains' or 'channels', and not both")
+
+
+@remembered
+def mode_gains_of(problem: Channels) -> Array:
+    """K x modes: the power gains of each channel's eigenmodes, strongest first."""
+    if problem.channels is None:
+        return problem.gains[:, None]
+    return np.linalg.svd(problem.channels, compute_uv=False) ** 2
+
+
+def nats_of(problem: Channels, allocation: Allocation) -> Array:
+    """The unweighted rate of each channel. Negative power carries nothing."""
+    power = np.maximum(allocation.power, 0.0)
+    if problem.channels is None:
+        return np.log1p(problem.gains * power)
+    if allocation.covariances is None:
+        return np.log1p(mode_gains_of(problem) * split_among_modes(problem, power)).sum(axis=1)
+    # log det(I + H S H*) from the singular values of H S^(1/2), which keeps its digits
+    # at very low SNR and with rank-deficient H.
+    spectrum, basis = np.linalg.eigh(hermitian_part(allocation.covariances))
+    root = basis * np.sqrt(np.clip(spectrum, 0.0, _LARGEST_FLOAT))[:, None, :]
+    singular = np.linalg.svd(problem.channels @ root, compute_uv=False)
+    return np.log1p(singular**2).sum(axis=1)
+
+
+def split_among_modes(problem: Channels, power: Array) -> Array:
+    """The best split of each channel's power among its eigenmodes."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        floors = 1 / mode_gains_of(problem)
+        steps = np.where(floors < np.inf, floors - floors[:, :1], np.inf)
+        steps[:, 0] = 0.0
+        wet_counts = np.arange(1, steps.shape[1] + 1)
+        level = ((power[:, None] + steps.cumsum(axis=1)) / wet_counts).min(axis=1)
+    return np.maximum(level[:, None] - steps, 0.0)
+
+
+def rate_of(problem: Channels, allocation: Allocation) -> float:
+    return float(np.einsum("i,i", problem.weights, nats_of(problem, allocation))) / LN2
+
+
+def read_powers(problem: Channels, answer: Any) -> Allocation:
+    antennas = 0 if problem.channels is None else problem.channels.shape[2]
+    return read_answer(answer, (problem.size,), antennas)

@@ -1,0 +1,1 @@
+"""Peaks and group bounds, which `max_rate` and `min_power` share."""

@@ -1,0 +1,78 @@
+"""The constraints and dual terms of peaks and group bounds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from gwfbench._judging.bounds import rent
+from gwfbench._judging.excess import Excess, above, worst
+from gwfbench._kinds._channels.judge import surplus
+from gwfbench._kinds._channels.problem import mode_gains_of
+from gwfbench._kinds._limited.problem import Limited, group_totals
+from gwfbench._protocol.allocation import Array
+
+
+def limit_excesses(problem: Limited, spent: Array) -> Iterator[Excess]:
+    peaks = problem.peaks
+    if "peaks" in problem.features:
+        yield above(
+            "peak",
+            spent - peaks,
+            peaks,
+            spent,
+            lambda i: f"power[{i}] is {spent[i]:.10g}, above its peak of {peaks[i]:.10g}",
+        )
+    if "groups" in problem.features:
+        used, least, most = group_totals(problem, spent), problem.group_min, problem.group_max
+        yield above(
+            "group_max",
+            used - most,
+            most,
+            spent,
+            lambda g: f"group {g} gets {used[g]:.10g}, above its maximum of {most[g]:.10g}",
+        )
+        yield worst(
+            "group_min",
+            least - used,
+            least,
+            lambda g: f"group {g} gets {used[g]:.10g}, below its minimum of {least[g]:.10g}",
+        )
+
+
+def within_ceilings(problem: Limited, spent: Array) -> Array:
+    """The powers, cut to their peaks and scaled down to their groups' maximums."""
+    allowed = np.minimum(spent, problem.peaks)
+    if "groups" in problem.features:
+        used, most = group_totals(problem, allowed), problem.group_max
+        allowed *= np.where(used > most, most / used, 1.0)[problem.groups]
+    return allowed
+
+
+def owed_to_groups(problem: Limited, power: Array) -> Array:
+    """What each group lacks of its minimum."""
+    return np.maximum(problem.group_min - group_totals(problem, power), 0.0)
+
+
+def _worth_at_peaks(problem: Limited, prices: Mapping[str, Any]) -> Any:
+    gains = mode_gains_of(problem)
+    if gains.shape[1] > 1:
+        return prices["peaks"]
+    return problem.weights / (1 / gains[:, 0] + problem.peaks)
+
+
+def net_rate_bound(problem: Limited, prices: Mapping[str, Any], markup: float) -> float:
+    """A bound on  nats - price x (total power - sum of group minimums)  within the limits."""
+    price = prices["power"] * markup
+    channel_price, total = price, 0.0
+    if "groups" in problem.features:
+        least, most = problem.group_min, problem.group_max
+        group_price = np.broadcast_to(prices["groups"] * markup, least.shape)
+        group_price = np.where(most < np.inf, group_price, np.minimum(group_price, price))
+        total += rent(group_price, least) + rent(group_price - price, most - least)
+        channel_price = group_price[problem.groups]
+    if "peaks" in problem.features:
+        peak_price = np.where(problem.peaks < np.inf, _worth_at_peaks(problem, prices) * markup, 0)
+        total += rent(peak_price - channel_price, problem.peaks)
+        channel_price = np.maximum(channel_price, peak_price)
+    return total + surplus(problem, channel_price)

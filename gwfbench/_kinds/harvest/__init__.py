@@ -1,0 +1,18 @@
+from gwfbench._judging.dual import DualJudge
+from gwfbench._kinds._channels.problem import read_powers
+from gwfbench._kinds.harvest import judge, picture, sample
+from gwfbench._kinds.harvest.problem import Harvest, throughput
+from gwfbench._protocol.kind import Kind
+
+__all__ = ["KIND", "Harvest"]
+
+KIND = Kind(
+    problem=Harvest,
+    maximises=True,
+    read=read_powers,
+    objective=throughput,
+    judge=DualJudge(judge.bound, judge.assess),
+    sample=sample.sample,
+    picture=picture.draw,
+    generators=sample.GENERATORS,
+)

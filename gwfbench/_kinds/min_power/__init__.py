@@ -1,0 +1,22 @@
+from gwfbench._judging.dual import DualJudge
+from gwfbench._kinds._channels.problem import read_powers
+from gwfbench._kinds._limited import picture
+from gwfbench._kinds._limited.problem import check_groups
+from gwfbench._kinds._limited.sample import GENERATORS
+from gwfbench._kinds.min_power import judge, sample
+from gwfbench._kinds.min_power.problem import MinPower, total_power
+from gwfbench._protocol.kind import Kind
+
+__all__ = ["KIND", "MinPower"]
+
+KIND = Kind(
+    problem=MinPower,
+    maximises=False,
+    read=read_powers,
+    objective=total_power,
+    judge=DualJudge(judge.bound, judge.assess, judge.proved_infeasible),
+    sample=sample.sample,
+    picture=picture.draw,
+    check_feasible=check_groups,
+    generators=GENERATORS,
+)

@@ -1,0 +1,52 @@
+import numpy as np
+
+from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
+from gwfbench._judging.excess import Assessment, short_of
+from gwfbench._kinds._channels.judge import cut_to, spending
+from gwfbench._kinds._channels.problem import LN2, mode_gains_of, rate_of
+from gwfbench._kinds._limited.judge import limit_excesses, net_rate_bound, within_ceilings
+from gwfbench._kinds._limited.problem import group_totals
+from gwfbench._kinds.max_rate import judge as max_rate
+from gwfbench._kinds.max_rate.problem import MaxRate
+from gwfbench._kinds.min_power.problem import MinPower
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import Solve
+
+
+def assess(problem: MinPower, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
+    spent, form = spending(problem, allocation)
+    rate = rate_of(problem, allocation)
+    short = short_of(
+        "rate",
+        rate,
+        problem.rate,
+        lambda _: f"the powers carry {rate:.10g} bits, but {problem.rate:.10g} are needed",
+    )
+    cut = cut_to(allocation, spent, within_ceilings(problem, spent))
+    missing = problem.rate * (1 - 4 * EPSILON) - (
+        rate if cut is allocation else rate_of(problem, cut)
+    )
+    # At a high SNR, the last millionth of the rate costs many millionths of the power.
+    level, objective = bound.prices["power"] and 1 / bound.prices["power"], float(spent.sum())
+    earned = objective + rent(level, missing * LN2)
+    return Assessment(form, max([short, *limit_excesses(problem, spent)]), objective, earned)
+
+
+def bound(problem: MinPower, solve: Solve) -> Bound:
+    prices = multipliers(problem, solve)
+    extra = 0.0
+    for markup in MARKUPS if prices["power"] > 0 else ():
+        missing = problem.rate * LN2 - net_rate_bound(problem, prices, markup)
+        extra = max(extra, missing / (prices["power"] * markup))
+    return Bound(float(problem.group_min.sum() + extra), prices)
+
+
+def proved_infeasible(problem: MinPower, solve: Solve) -> bool:
+    live = problem.weights * mode_gains_of(problem)[:, 0] > 0
+    useful = np.minimum(group_totals(problem, np.where(live, problem.peaks, 0)), problem.group_max)
+    all_usable_power = np.maximum(useful, problem.group_min).sum()
+    if all_usable_power == np.inf:
+        return False
+    fields = problem._given()
+    del fields["rate"]
+    return max_rate.bound(MaxRate(**fields, budget=all_usable_power), solve).value < problem.rate

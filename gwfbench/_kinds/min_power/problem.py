@@ -1,0 +1,32 @@
+import dataclasses
+
+import numpy as np
+
+from gwfbench._errors import Infeasible
+from gwfbench._kinds._limited.problem import Limited
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.fields import field
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MinPower(Limited):
+    """The least total power for a weighted rate, in bits.
+
+    min sum p with sum_i w_i c_i(p_i) >= rate, within the peaks and the group bounds.
+    He (2015), problems 6.2, 6.11, 6.31, 6.32 and 6.39.
+    """
+
+    kind = "min_power"
+
+    rate: float = field()
+
+
+def out_of_reach(rate: float, reach: float) -> Infeasible:
+    return Infeasible(
+        f"a rate of {rate:.12g} bits is needed, but the live channels carry at most "
+        f"{reach:.12g} bits within their peaks and group maximums"
+    )
+
+
+def total_power(problem: MinPower, allocation: Allocation) -> float:
+    return float(np.maximum(allocation.power, 0.0).sum())

@@ -1,0 +1,25 @@
+from gwfbench._judging.dual import DualJudge
+from gwfbench._kinds.multiuser import judge, picture, sample
+from gwfbench._kinds.multiuser.problem import (
+    MultiUser,
+    check_users,
+    rates_and_orders,
+    read,
+    weighted_power,
+)
+from gwfbench._protocol.kind import Kind
+
+__all__ = ["KIND", "MultiUser"]
+
+KIND = Kind(
+    problem=MultiUser,
+    maximises=False,
+    read=read,
+    objective=weighted_power,
+    judge=DualJudge(judge.bound, judge.assess),
+    sample=sample.sample,
+    picture=picture.draw,
+    check_feasible=check_users,
+    details=rates_and_orders,
+    generators=sample.GENERATORS,
+)

@@ -1,0 +1,56 @@
+import numpy as np
+
+from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
+from gwfbench._judging.excess import Assessment, negative_power, short_of
+from gwfbench._kinds._channels.problem import LN2
+from gwfbench._kinds.multiuser.problem import MultiUser, weighted_power
+from gwfbench._kinds.multiuser.time_sharing import best_rates
+from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._protocol.kind import Solve
+
+
+def assess(
+    problem: MultiUser, allocation: Allocation, bound: Bound, tolerance: float
+) -> Assessment:
+    spent = np.maximum(allocation.power, 0.0)
+    rates = best_rates(problem, spent, tolerance)
+    short = short_of(
+        "rate",
+        rates,
+        problem.rates,
+        lambda k: f"user {k} gets {rates[k]:.10g} bits, but needs {problem.rates[k]:.10g}",
+    )
+    negative = negative_power(allocation.power, spent, spans=problem.costs[:, None])
+    objective = weighted_power(problem, allocation)
+    missing = problem.rates * (1 - 4 * EPSILON) - rates
+    earned = objective + rent(bound.prices["rates"], missing * LN2)
+    return Assessment(negative, short, objective, earned)
+
+
+def _dual(problem: MultiUser, rewards: Array) -> float:
+    """Each layer of received power goes to the user who gains most from it, if any does.
+
+    With y = 1 / (1 + received power), user k gains reward_k y - cost_k / gain_k from a layer.
+    It wins the interval of y on which its line is above all the others, and above zero.
+    """
+    floors = problem.costs[:, None] / problem.gains
+    total = float(rewards @ problem.rates) * LN2
+    for user in np.flatnonzero(rewards):
+        lead, handicap = (rewards[user] - rewards)[:, None], floors[user] - floors
+        crossings = handicap / lead
+        low = np.fmax.reduce(np.where(lead > 0, crossings, 0.0), axis=0)
+        low = np.fmax(low, floors[user] / rewards[user])
+        high = np.fmin.reduce(np.where(lead < 0, crossings, 1.0), axis=0)
+        earlier = (np.arange(len(rewards)) < user)[:, None]
+        beaten = ((lead == 0) & ((handicap > 0) | ((handicap == 0) & earlier))).any(axis=0)
+        growth = (high - low) / low
+        gain = rewards[user] * np.log1p(growth) - floors[user] * growth / high
+        total -= gain[(high > low) & ~beaten].sum()
+    return total
+
+
+def bound(problem: MultiUser, solve: Solve) -> Bound:
+    prices = multipliers(problem, solve)
+    rewards = np.broadcast_to(prices["rates"], problem.rates.shape)
+    duals = (float(_dual(problem, rewards / markup)) for markup in (1.0, *MARKUPS))
+    return Bound(max(0.0, *duals), prices)

@@ -1,0 +1,17 @@
+from gwfbench._judging.dual import DualJudge
+from gwfbench._kinds.priced import judge, picture, sample
+from gwfbench._kinds.priced.problem import Priced, benefit_at_zero, profit_of, read, regime_of
+from gwfbench._protocol.kind import Kind
+
+__all__ = ["KIND", "Priced"]
+
+KIND = Kind(
+    problem=Priced,
+    maximises=True,
+    read=read,
+    objective=profit_of,
+    judge=DualJudge(judge.bound, judge.assess, origin=benefit_at_zero),
+    sample=sample.sample,
+    picture=picture.draw,
+    details=regime_of,
+)

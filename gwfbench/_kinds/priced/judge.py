@@ -1,0 +1,37 @@
+import numpy as np
+
+from gwfbench._judging.bounds import EPSILON, Bound, multipliers
+from gwfbench._judging.excess import Assessment, negative_power, over_budget
+from gwfbench._kinds.priced.problem import Priced, added_benefit, marginal_benefit
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import Solve
+
+# Near the price at which a channel is just worth using, benefit and cost cancel.
+_ROUNDING = 4 * EPSILON
+
+
+def assess(problem: Priced, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
+    spent = np.maximum(allocation.power, 0.0)
+    excesses = negative_power(allocation.power, spent), over_budget(spent, problem.budget)
+    benefit, cost = added_benefit(problem, spent), problem.price * spent
+    profit = float((benefit - cost).sum())
+    return Assessment(*excesses, profit, profit, _ROUNDING * float(cost.sum()))
+
+
+def bound(problem: Priced, solve: Solve) -> Bound:
+    price = max(float(multipliers(problem, solve)["power"]), problem.price)
+    # Bracket each channel's best power. Positive floats are ordered like their bit patterns,
+    # so 63 halvings leave neighbouring floats.
+    low = np.zeros(problem.size, np.int64)
+    high = np.full(problem.size, problem.budget).view(np.int64)
+    for _ in range(63):
+        middle = low + (high - low) // 2
+        rising = marginal_benefit(problem, middle.view(float)) > price
+        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+    below, above = low.view(float), high.view(float)
+    # A concave function lies under its tangent.
+    tangent = np.maximum(marginal_benefit(problem, below) - price, 0.0) * (above - below)
+    profit = added_benefit(problem, below) - price * below + tangent
+    value = (price - problem.price) * problem.budget + profit.sum()
+    bought = problem.budget if price > problem.price else min(below.sum(), problem.budget)
+    return Bound(float(value), rounding=_ROUNDING * problem.price * float(bought))

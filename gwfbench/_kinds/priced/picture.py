@@ -1,0 +1,32 @@
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gwfbench._drawing.looks import RED, SKY, legend_below
+from gwfbench._drawing.tank import Tank
+from gwfbench._kinds.priced.problem import Priced, marginal_benefit, regime_of
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import Solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw(figure: "Figure", problem: Priced, allocation: Allocation, solve: Solve) -> None:
+    """The level is value / marginal benefit. Only with the logarithm is the water the power."""
+    logarithm = problem.utility == "log"
+    panels = figure.subplots(1 if logarithm else 2, sharex=True, squeeze=False)[:, 0]
+    power, details = np.maximum(allocation.power, 0.0), regime_of(problem, allocation)
+    with np.errstate(all="ignore"):
+        floors, tops = (problem.value / marginal_benefit(problem, p) for p in (0 * power, power))
+        allowed = np.divide(problem.value, problem.price)
+    tank = Tank(panels[0], np.ones(problem.size), floors, tops)
+    tank.water("power" if logarithm else "bought")
+    tank.marks(np.full(problem.size, allowed), "level that the price allows", color=RED, ls=":")
+    price = details["effective_price"]
+    panels[0].set_title(f"power is {details['regime']}, at an effective price of {price:.4g}")
+    if not logarithm:
+        panels[1].stairs(power, tank.edges, fill=True, color=SKY)
+        panels[1].set_ylabel("power")
+    tank.number(panels[-1], 1, "channel")
+    legend_below(figure, 4)

@@ -1,0 +1,79 @@
+"""What the author of one of our solvers or baselines needs, beside the public names.
+
+The mathematics of one kind, such as a rate or a decoding order, is in `_kinds.KIND.problem`.
+"""
+
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+from gwfbench._counting.kernel import (
+    IndexMatrix,
+    Indices,
+    Matrices,
+    Matrix,
+    OutMatrices,
+    OutMatrix,
+    OutVector,
+    Vector,
+    compiled_as,
+    helper,
+    inlined,
+    kernel,
+    sorter,
+    uncounted_kernel,
+)
+from gwfbench._counting.tally import refuse_to_count
+from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._protocol.fields import (
+    LARGEST,
+    ROUNDING,
+    as_numbers,
+    check_finite,
+    check_range,
+    entry_name,
+)
+from gwfbench._protocol.kind import kind_of
+from gwfbench._solve import solution_of
+from gwfbench._solvers import Declaration, declare
+
+__all__ = [
+    "LARGEST",
+    "ROUNDING",
+    "Array",
+    "Declaration",
+    "IndexMatrix",
+    "Indices",
+    "Matrices",
+    "Matrix",
+    "OutMatrices",
+    "OutMatrix",
+    "OutVector",
+    "Vector",
+    "as_numbers",
+    "check_finite",
+    "check_range",
+    "compiled_as",
+    "declare",
+    "entry_name",
+    "helper",
+    "inlined",
+    "kernel",
+    "kind_of",
+    "module_for",
+    "quick_allocation",
+    "refuse_to_count",
+    "solution_of",
+    "sorter",
+    "uncounted_kernel",
+]
+
+
+@cache
+def module_for(package: str, kind: str) -> ModuleType:
+    """The module in which `package` solves `kind`."""
+    return import_module(f"{package}.{kind}")
+
+
+# For a problem so small that the constructor would take longer than solving it.
+quick_allocation = Allocation._of

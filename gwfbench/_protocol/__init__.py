@@ -1,0 +1,1 @@
+"""What every stage knows of a problem, an answer and a kind. `kind.py` describes the protocol."""

@@ -1,0 +1,51 @@
+"""What a solver returns."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """A solver's answer, for when a bare array of powers does not say enough.
+
+    power: one total per channel or epoch, or users x tones.
+    grid_power: the part of `power` that is drawn from the grid.
+    covariances: K x tx x tx, with traces equal to `power`.
+    time: when transmission ends, for `completion`.
+    converged, message: whether the solver claims success, and its own words.
+    trace, trace_gaps: its objective, and its own gap estimate, at each iteration.
+    attempts: a line for each try of a solver that retries.
+    build_seconds, solve_seconds: time in the modelling layer, and in the numerical solver.
+    multipliers: Lagrange multipliers by constraint, as in docs/verification.md.
+    """
+
+    power: Array
+    _: KW_ONLY
+    grid_power: Array | None = None
+    covariances: Array | None = None
+    time: float | None = None
+    iterations: int | None = None
+    converged: bool = True
+    message: str = ""
+    trace: Array | None = None
+    trace_gaps: Array | None = None
+    attempts: tuple[str, ...] = ()
+    build_seconds: float | None = None
+    solve_seconds: float | None = None
+    multipliers: Mapping[str, Any] | None = None
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """Without the frozen constructor, which takes longer than a small problem does."""
+        made = object.__new__(cls)
+        made.__dict__.update(fields)
+        return made
+
+
+class InferredTime(float):
+    """A time that the solver did not state, so that the verifier may read it in its favour."""

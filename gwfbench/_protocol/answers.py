@@ -1,0 +1,52 @@
+"""Reading whatever a solver returned."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._protocol.allocation import Allocation, Array, InferredTime
+from gwfbench._protocol.fields import as_numbers, entry_name
+
+
+class NotFinite(InvalidProblem):
+    """An answer holds NaN or infinity."""
+
+
+def _checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float) -> Array:
+    if type(values) is not np.ndarray or values.dtype != dtype:
+        values = as_numbers(name, values, dtype=dtype)
+    if values.shape != shape:
+        raise InvalidProblem(f"{name} has shape {values.shape}, but the problem needs {shape}")
+    if not (finite := np.isfinite(values)).all():
+        at = int(np.argmin(finite))
+        raise NotFinite(f"{entry_name(name, shape, at)} is {values.flat[at]}")
+    return values
+
+
+def read_answer(answer: Any, shape: tuple[int, ...], antennas: int = 0) -> Allocation:
+    """Any form of answer as an allocation of finite arrays of the right shapes.
+
+    With `antennas`, the answer may hold a covariance for each channel.
+    """
+    if answer is None:
+        raise InvalidProblem("the answer is None, not an array of powers")
+    if isinstance(answer, tuple) and len({np.ndim(part) for part in answer}) > 1:
+        raise InvalidProblem("the answer is a tuple: return the powers alone, or an Allocation")
+    if not isinstance(answer, Allocation):
+        if not antennas or not isinstance(answer, np.ndarray) or answer.ndim != 3:
+            return Allocation(_checked("power", answer, shape))
+        traces = np.trace(as_numbers("covariances", answer, dtype=complex), axis1=1, axis2=2)
+        answer = Allocation(traces.real, covariances=answer)
+    fields: dict[str, Any] = {"power": _checked("power", answer.power, shape)}
+    if answer.grid_power is not None:
+        fields["grid_power"] = _checked("grid_power", answer.grid_power, shape)
+    if answer.covariances is not None and antennas:
+        shape = (*shape, antennas, antennas)
+        fields["covariances"] = _checked("covariances", answer.covariances, shape, complex)
+    if answer.time is not None and not isinstance(answer.time, InferredTime):
+        fields["time"] = float(_checked("time", answer.time, ()))
+    if any(value is not getattr(answer, name) for name, value in fields.items()):
+        answer = dataclasses.replace(answer, **fields)
+    return answer

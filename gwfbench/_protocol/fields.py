@@ -1,0 +1,141 @@
+"""How a problem's fields are described, and how their values are checked."""
+
+import dataclasses
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem
+from gwfbench._protocol.allocation import Array
+
+# The product of a gain, a power and a weight must stay within float64.
+LARGEST = 1e100
+# Limits that conflict by no more than this, such as 0.1 + 0.2 against 0.3, count as equal.
+ROUNDING = 1e-13
+
+
+@dataclasses.dataclass(frozen=True)
+class Spec:
+    """One field. Checking, files, rescaling and shrinking all work from this.
+
+    axes: what each axis counts, such as ("user", "channel"); empty for a single value.
+    default: the value of every entry when the field is left out; infinity means no limit.
+    optional: the field may stay None.
+    unit: the exponent of the unit of power in the field's dimension.
+    feature: what a solver must declare once the field differs from its default. For a word,
+    it may be a feature for each value.
+    parse: replaces the numeric checks.
+    """
+
+    axes: tuple[str, ...] = ()
+    default: Any = None
+    optional: bool = False
+    positive: bool = False
+    unit: float = 0
+    feature: str | Mapping[str, str] | None = None
+    parse: Callable[[str, Any], Any] | None = None
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
+
+    @property
+    def features(self) -> list[str]:
+        if isinstance(self.feature, str):
+            return [self.feature]
+        return list((self.feature or {}).values())
+
+    def feature_of(self, value: Any) -> str | None:
+        return self.feature if isinstance(self.feature, str | None) else self.feature[value]
+
+
+def field(*axes: str, **options: Any) -> Any:
+    return dataclasses.field(default=None, metadata={"spec": Spec(axes, **options)})
+
+
+def as_numbers(name: str, value: Any, *, unlimited: bool = False, dtype: type = float) -> Array:
+    """`value` as a float or complex array, refusing what NumPy would quietly convert."""
+    if np.ma.is_masked(value):
+        raise InvalidProblem(f"{name} has masked entries: fill them first")
+    try:
+        listed = isinstance(value, list | tuple)
+        array = np.array(value, dtype=object) if listed else np.asarray(value)
+        if array.dtype == object:
+            return _from_objects(name, array, unlimited, dtype)
+    except InvalidProblem:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise InvalidProblem(f"{name} is not an array of float64 numbers: {error}") from None
+    if array.dtype.kind == "c" and dtype is float:
+        raise InvalidProblem(f"{name} must be real; a power gain is abs(h)**2")
+    if array.dtype.kind not in "iufc":
+        raise InvalidProblem(f"{name} must be numeric, not {reprlib.repr(value)}")
+    return array.astype(dtype, copy=False)
+
+
+def _from_objects(name: str, array: Array, unlimited: bool, dtype: type) -> Array:
+    allowed = numbers.Real if dtype is float else numbers.Complex
+    entries = array.ravel().tolist()
+    refused = {
+        entry_type
+        for entry_type in set(map(type, entries))
+        if entry_type is bool or not issubclass(entry_type, allowed)
+    }
+    if unlimited and type(None) in refused:
+        refused.remove(type(None))
+        entries = [np.inf if entry is None else entry for entry in entries]
+    if refused & {list, tuple, np.ndarray}:
+        raise InvalidProblem(f"{name} has rows of different lengths")
+    if refused:
+        at = next(i for i, entry in enumerate(entries) if type(entry) in refused)
+        wanted = "a real number" if dtype is float else "a number"
+        raise InvalidProblem(
+            f"{entry_name(name, array.shape, at)} is {reprlib.repr(entries[at])}, not {wanted}"
+        )
+    return np.array(entries, dtype=dtype).reshape(array.shape)
+
+
+def entry_name(name: str, shape: tuple[int, ...], flat_index: int) -> str:
+    if not shape:
+        return name
+    return f"{name}[{', '.join(str(i) for i in np.unravel_index(flat_index, shape))}]"
+
+
+def refuse(name: str, array: Array, bad: Array, complaint: str) -> None:
+    """Raise for the first entry at which `bad` holds."""
+    if bad.any():
+        at = int(np.argmax(bad))
+        where = entry_name(name, array.shape, at)
+        raise InvalidProblem(f"{where} is {array.flat[at]:g}: {complaint}")
+
+
+def check_finite(name: str, array: Array) -> None:
+    refuse(name, array, ~np.isfinite(array), "it must be a finite number")
+    refuse(name, array, np.abs(array) > LARGEST, f"the limit is {LARGEST:g}; use larger units")
+
+
+def check_range(
+    name: str, array: Array, *, unlimited: bool = False, positive: bool = False
+) -> None:
+    if unlimited:
+        refuse(name, array, np.isnan(array), "it must be a number, or null for no limit")
+    else:
+        check_finite(name, array)
+    hint = "; if these are in dB, convert them with 10**(x/10)" if name == "gains" else ""
+    refuse(name, array, array < 0, f"it cannot be negative{hint}")
+    if positive:
+        refuse(name, array, array == 0, "it must be positive")
+
+
+def one_of(*choices: str) -> Callable[[str, Any], str]:
+    def parse(name: str, value: Any) -> str:
+        if not isinstance(value, str) or value not in choices:
+            raise InvalidProblem(
+                f"{name} is {reprlib.repr(value)}: choose from {', '.join(choices)}"
+            )
+        return value
+
+    return parse

@@ -1,0 +1,101 @@
+"""The protocol: all that the runner, `validate`, the files and the reports know of a kind.
+
+A kind is a `Kind` value. Its problems are a `Problem` dataclass, whose fields carry a `Spec`. Every
+stage may also call these methods of a problem, which work from the specs. Like a namedtuple's, they
+start with an underscore, so that they take no name from a field.
+
+    _given()            the fields that differ from their defaults
+    _with(**changes)    the same problem with some fields replaced
+    _taken(axis, kept)  its fields, with only some entries along an axis
+    _rescaled(unit)     the same problem in another unit of power
+    _length(axis)       the length of an axis
+    _digest()           a hash of its kind and fields
+
+Anything else about a kind is a function in its folder, for its own solvers and baselines.
+"""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.fields import Spec
+from gwfbench._protocol.problem import Problem, features_of, specs
+from gwfbench._protocol.verdict import Verdict
+
+# The kind's default solver. A judge may take hints from it, and believes none of them.
+Solve = Callable[[Problem], Allocation]
+
+
+class Judge(Protocol):
+    def verdict(
+        self, problem: Problem, allocation: Allocation, tolerance: float, solve: Solve
+    ) -> Verdict: ...
+
+    def bound(self, problem: Problem, solve: Solve) -> float:
+        """No feasible answer has a better objective."""
+
+    def proves_infeasible(self, problem: Problem, solve: Solve) -> bool: ...
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Kind:
+    """problem: the class of its problems, which gives its name, summary and fields.
+    read: (problem, whatever a solver returned) -> a checked Allocation.
+    objective: (problem, allocation) -> its value.
+    judge: checks the constraints, and bounds the objective.
+    sample: (Draw, Source) -> a random problem.
+    picture: (figure, problem, allocation, solve) draws an answer.
+    check_feasible: (problem) raises Infeasible for conflicts that show without solving.
+    details: (problem, allocation) -> what else follows from an answer, by name.
+    generators: its own Sources by name, beside the general ones that fit its fields.
+    """
+
+    problem: type[Problem]
+    maximises: bool
+    read: Callable[[Any, Any], Allocation]
+    objective: Callable[[Any, Allocation], float]
+    judge: Judge
+    sample: Callable[[Any, Any], Problem]
+    picture: Callable[[Any, Any, Allocation, Solve], None]
+    check_feasible: Callable[[Any], None] = lambda problem: None
+    details: Callable[[Any, Allocation], dict[str, Any]] = lambda problem, allocation: {}
+    generators: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.problem._kind = self
+
+    @property
+    def name(self) -> str:
+        return self.problem.kind
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.problem) or "").partition("\n")[0]
+
+    @property
+    def specs(self) -> dict[str, Spec]:
+        return specs(self.problem)
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return features_of(self.problem)
+
+    @property
+    def worst(self) -> float:
+        return -math.inf if self.maximises else math.inf
+
+
+def kind_of(problem: Problem | type[Problem]) -> Kind:
+    kind: Kind = problem._kind
+    return kind
+
+
+def as_allocation(problem: Problem, answer: Any) -> Allocation:
+    return kind_of(problem).read(problem, answer)
+
+
+def objective_of(problem: Problem, allocation: Allocation) -> float:
+    return kind_of(problem).objective(problem, allocation)

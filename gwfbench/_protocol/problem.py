@@ -1,0 +1,198 @@
+"""What all problem kinds share."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property, wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from gwfbench._errors import InvalidProblem, unknown
+from gwfbench._protocol.allocation import Array
+from gwfbench._protocol.fields import Spec, as_numbers, check_range
+
+
+def specs(problem_class: type["Problem"]) -> dict[str, Spec]:
+    return {field.name: field.metadata["spec"] for field in dataclasses.fields(problem_class)}
+
+
+if not TYPE_CHECKING:
+    # mypy takes a class that defines __hash__ to be unhashable itself.
+    specs = cache(specs)
+
+
+def features_of(problem_class: type["Problem"]) -> tuple[str, ...]:
+    described = specs(problem_class).values()
+    return tuple(dict.fromkeys(feature for spec in described for feature in spec.features))
+
+
+def build(problem_class: type["Problem"], fields: Mapping[str, Any]) -> "Problem":
+    """A problem from fields whose names have not been checked."""
+    for name in fields:
+        if name not in specs(problem_class):
+            what = f"{problem_class.kind} field"
+            raise InvalidProblem(unknown(what, name, specs(problem_class)))
+    return problem_class(**fields)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Problem:
+    """A validated, immutable problem.
+
+    Arrays are read-only float64 copies. An optional field that was left out holds its default in
+    every entry, and a missing limit is infinity, so a solver can use either without a test.
+    """
+
+    kind: ClassVar[str]
+    _kind: ClassVar[Any]
+
+    def __post_init__(self) -> None:
+        lengths: dict[str, tuple[str, int]] = {}
+        self.__dict__["_lengths"] = lengths
+        self._check_given()
+        for name, spec in specs(type(self)).items():
+            self.__dict__[name] = self._checked(name, spec, lengths)
+        self._check_together()
+
+    def _checked(self, name: str, spec: Spec, lengths: dict[str, tuple[str, int]]) -> Any:
+        value = getattr(self, name)
+        if value is None:
+            if spec.required:
+                raise InvalidProblem(f"{self.kind} needs the field {name!r}")
+            value = spec.default
+        if value is None:
+            return None
+        if spec.parse:
+            value = spec.parse(name, value)
+        else:
+            unlimited = spec.default == np.inf
+            value = as_numbers(name, value, unlimited=unlimited)
+            check_range(name, value, unlimited=unlimited, positive=spec.positive)
+            if not spec.axes:
+                if value.ndim:
+                    raise InvalidProblem(f"{name} must be one number, not shape {value.shape}")
+                return float(value) + 0.0
+        return self._shaped(name, spec, value, lengths) if spec.axes else value
+
+    def _shaped(
+        self, name: str, spec: Spec, array: Array, lengths: dict[str, tuple[str, int]]
+    ) -> Array:
+        if array.ndim == 0:
+            shape = [self._length(axis) for axis in spec.axes]
+            if all(shape):
+                array = np.broadcast_to(array, shape)
+        if array.ndim != len(spec.axes):
+            wanted = " x ".join(spec.axes)
+            raise InvalidProblem(f"{name} must have the axes {wanted}, not shape {array.shape}")
+        for axis, length in zip(spec.axes, array.shape):
+            if length == 0:
+                raise InvalidProblem(f"{name} is empty")
+            first, expected = lengths.setdefault(axis, (name, length))
+            if length != expected:
+                raise InvalidProblem(
+                    f"{name} has length {length}, but {first} has {expected}: "
+                    f"give one entry per {axis}"
+                )
+        # Adding zero copies, and turns -0.0, whose floor would be -inf, into 0.0.
+        frozen = np.add(array, 0, order="C")
+        frozen.flags.writeable = False
+        return frozen
+
+    def _length(self, axis: str) -> int:
+        """The length of an axis, or 0 if no field has it."""
+        return self.__dict__["_lengths"].get(axis, ("", 0))[1]
+
+    def _check_given(self) -> None:
+        """Check which fields were given, before their values."""
+
+    def _check_together(self) -> None:
+        """Check what involves several fields."""
+
+    @cached_property
+    def size(self) -> int:
+        """The number of channels, epochs or tones."""
+        return self._length("channel")
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The options in use, which a solver must declare."""
+        described = specs(type(self))
+        used = (described[name].feature_of(value) for name, value in self._given().items())
+        return frozenset(feature for feature in used if feature)
+
+    def _given(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        values = {name: getattr(self, name) for name in specs(type(self))}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and np.any(value != specs(type(self))[name].default)
+        }
+
+    def _with(self, /, **changes: Any) -> Self:
+        """The same problem with some fields replaced. None restores a default."""
+        return type(self)(**{**self._given(), **changes})
+
+    def _rescaled(self, unit: float) -> Self:
+        """The same problem with every power multiplied by `unit`."""
+        described = specs(type(self))
+        return self._with(
+            **{
+                name: value * unit ** described[name].unit
+                for name, value in self._given().items()
+                if described[name].unit
+            }
+        )
+
+    def _taken(self, axis: str, kept: Array) -> dict[str, Any]:
+        """The fields, with only the entries `kept` along `axis`."""
+        described = specs(type(self))
+        return {
+            name: np.take(value, kept, described[name].axes.index(axis))
+            if axis in described[name].axes
+            else value
+            for name, value in self._given().items()
+        }
+
+    def _digest(self, *, with_code: bool = True) -> str:
+        """`with_code`: cover a field that holds functions, whose own state may change."""
+        digest = hashlib.sha256(self.kind.encode())
+        for name, value in self._given().items():
+            if isinstance(value, np.ndarray):
+                digest.update(f"{name}{value.shape}".encode() + value.tobytes())
+            elif with_code or isinstance(value, float | str):
+                digest.update(f"{name}{value!r}".encode())
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self._digest() == other._digest()
+
+    def __hash__(self) -> int:
+        return hash(self._digest())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickled arrays are writable, so a copy goes through the constructor again.
+        return build, (type(self), self._given())
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{name}={value.tolist()}"
+            if isinstance(value, np.ndarray) and value.size <= 32
+            else f"{name}={value!r}"
+            for name, value in self._given().items()
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def remembered(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+    """Compute it once for each problem."""
+    key = f"_{function.__name__}"
+
+    @wraps(function)
+    def recall(problem: Any) -> Array:
+        if key not in problem.__dict__:
+            problem.__dict__[key] = function(problem)
+        return problem.__dict__[key]
+
+    return recall

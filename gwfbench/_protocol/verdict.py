@@ -1,0 +1,33 @@
+"""What a judge says of an answer."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How good an answer is.
+
+    violation: the worst constraint excess, relative to that constraint's own scale.
+    bound: no feasible answer has a better objective.
+    gap: |bound - objective| / |bound|. An excess within the tolerance earns nothing toward it.
+    constraint: the name of the broken constraint, when the answer is not feasible.
+    reason: what is wrong, in words; empty when the answer is optimal.
+    """
+
+    feasible: bool
+    optimal: bool
+    violation: float
+    objective: float
+    bound: float
+    gap: float
+    constraint: str = ""
+    reason: str = ""
+
+    def __bool__(self) -> bool:
+        """So that `assert verify(...)` can fail."""
+        return self.optimal
+
+    @property
+    def status(self) -> str:
+        """One of "optimal", "suboptimal" and "violates"."""
+        return "optimal" if self.optimal else "suboptimal" if self.feasible else "violates"
