@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gwfbench._protocol.allocation import Allocation as Allocation
     from gwfbench._protocol.problem import Problem as Problem
     from gwfbench._protocol.verdict import Verdict as Verdict
+    from gwfbench._registry import kind_from as kind_from
     from gwfbench._solve import Solution as Solution
     from gwfbench._solve import solve as solve
     from gwfbench._solvers import solver as solver
@@ -31,6 +32,7 @@ _HOMES = {
     "_protocol.allocation": ["Allocation"],
     "_protocol.problem": ["Problem"],
     "_protocol.verdict": ["Verdict"],
+    "_registry": ["kind_from"],
     "_solve": ["Solution", "solve"],
     "_solvers": ["solver"],
     "_verify": ["verify"],

@@ -6,17 +6,20 @@ from typing import TYPE_CHECKING, Any
 from gwfbench._errors import InvalidProblem, naming
 from gwfbench._files.problem_json import from_dict, read_problems
 from gwfbench._folders import check_claimable, claimed
+from gwfbench._protocol.kind import Kind
 from gwfbench._protocol.problem import Problem
+from gwfbench._registry import KindLike
 from gwfbench._runner import store
+from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.plan import check_names, plan
 from gwfbench._runner.run import resume, run
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
-from gwfbench._runner.suite import read_suite
+from gwfbench._runner.suite import read_suite, usual_instances
 from gwfbench._runner.table import table_of
 from gwfbench._solve import require_problem
-from gwfbench._solvers import SolverLike
+from gwfbench._solvers import SolverLike, declare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +32,7 @@ def compare(
     solvers: SolverLike | Iterable[SolverLike] | None = None,
     *,
     suite: PathLike | None = None,
+    kind: KindLike | None = None,
     out: PathLike | None = None,
     seed: int = 0,
     tolerance: float = Settings.tolerance,
@@ -46,6 +50,7 @@ def compare(
     problems: problems or JSON files, or a dict of problems by name.
     solvers: names, "FILE.py:FUNCTION" or functions. By default, all that handle each kind.
     suite: a suite's name or TOML file; "quick" if there are no problems. `seed` shifts its seeds.
+    kind: a kind of your own, for its files; with no problems or suite, its `sample` makes some.
     out: a folder for the results and the report. A run resumes from what it holds.
     force: run every row again, even those that are stored and seem to stand.
     timeout, memory_mb: the limits on each call of a solver.
@@ -58,15 +63,41 @@ def compare(
         repeats=repeats,
         count_operations=count_operations,
     )
-    suite = "quick" if problems is None and suite is None else suite
-    instances = _instances(problems) + (read_suite(suite, seed) if suite else [])
     listed: Any = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers or []
-    facts = {"suite": Path(suite).name if suite else None, "seed": seed}
     options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-    return compare_instances(instances, list(listed), settings, facts, out, force=force, **options)
+    with Sandbox() as sandbox:
+        host = Host(sandbox, settings)
+        wanted = None if kind is None else host.kind(kind)
+        instances = _instances(problems, wanted)
+        suite, more = suite_instances(suite, wanted, None, seed, host, alone=problems is None)
+        facts = {"suite": Path(suite).name if suite else None, "seed": seed}
+        return compare_instances(
+            instances, more, list(listed), settings, facts, out, sandbox, force=force, **options
+        )
 
 
-def _instances(problems: Any) -> list[Instance]:
+def suite_instances(
+    suite: PathLike | None,
+    kind: Kind | None,
+    features: str | None,
+    seed: int,
+    host: Host,
+    *,
+    alone: bool,
+) -> tuple[PathLike | None, list[Instance]]:
+    """The suite that is meant, and what is wanted of it. `alone`: no other problem was given."""
+    wanted = declare(kind, features)
+    if kind and kind.user_code and (suite == "quick" or (alone and not suite)):
+        return f"the sample of {kind}", usual_instances(kind, seed, host)
+    if not (suite := suite or ("quick" if alone else None)):
+        return None, []
+    kept = [each for each in read_suite(suite, seed, host) if not wanted.refusal(each.problem)]
+    if not kept:
+        raise InvalidProblem("the suite has no instance of that kind within those features")
+    return suite, kept
+
+
+def _instances(problems: Any, kind: Kind | None) -> list[Instance]:
     if problems is None:
         return []
     if isinstance(problems, Mapping) and not isinstance(problems.get("kind"), str):
@@ -79,20 +110,22 @@ def _instances(problems: Any) -> list[Instance]:
     for index, given in enumerate(problems):
         if isinstance(given, str | os.PathLike):
             with naming(given):
-                instances += [Instance(*named) for named in read_problems(Path(given))]
+                instances += [Instance(*named) for named in read_problems(Path(given), kind=kind)]
         else:
-            problem = from_dict(given) if isinstance(given, Mapping) else given
+            problem = from_dict(given, kind=kind) if isinstance(given, Mapping) else given
             require_problem(problem)
             instances.append(Instance(f"{problem.kind}[{index}]", problem))
     return instances
 
 
 def compare_instances(
-    instances: Sequence[Instance],
+    given: Sequence[Instance],
+    generated: Sequence[Instance],
     solvers: Sequence[SolverLike],
     settings: Settings,
     facts: dict[str, Any],
     out: PathLike | None,
+    sandbox: Sandbox,
     *,
     force: bool,
     **options: Any,
@@ -100,21 +133,23 @@ def compare_instances(
     check_whole("jobs", options["jobs"], 1)
     if options["scheduler"] and options["jobs"] != 1:
         raise InvalidProblem("give jobs or a scheduler, not both: the cluster sets its own size")
+    instances = [*given, *generated]
     check_names(instances, solvers)
     if out is not None:
         check_claimable(Path(out), store.PURPOSE)
-    with Sandbox() as sandbox:
-        tasks = plan(instances, solvers, settings, sandbox)
-        if not tasks:
-            raise InvalidProblem("there is nothing to run: no instance has a solver")
-        if out is None:
-            return table_of(run(tasks, sandbox, {}, folder=None, **options))
-        with claimed(out, store.PURPOSE) as folder:
-            done = resume(folder, tasks, facts, force=force)
-            rows = run(tasks, sandbox, done, folder=folder, **options)
-            sandbox.close()
-            # Imported here because matplotlib is slow to load.
-            from gwfbench._report import write_report
+    for instance in given:
+        Host(sandbox, settings).vet(instance.problem)
+    tasks = plan(instances, solvers, settings, sandbox)
+    if not tasks:
+        raise InvalidProblem("there is nothing to run: no instance has a solver")
+    if out is None:
+        return table_of(run(tasks, sandbox, {}, folder=None, **options))
+    with claimed(out, store.PURPOSE) as folder:
+        done = resume(folder, tasks, facts, force=force)
+        rows = run(tasks, sandbox, done, folder=folder, **options)
+        sandbox.close()
+        # Imported here because matplotlib is slow to load.
+        from gwfbench._report import write_report
 
-            write_report(store.read_run(folder))
+        write_report(store.read_run(folder))
     return table_of(rows)

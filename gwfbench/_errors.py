@@ -13,6 +13,10 @@ class InvalidProblem(GwfbenchError, ValueError):
     """A field, a file or an option is malformed. The message names it."""
 
 
+class BadModel(InvalidProblem):
+    """A user's `sample` or `model` is at fault. The message gives its file and line."""
+
+
 class Infeasible(GwfbenchError):
     """No allocation meets the limits. The message says which ones conflict."""
 

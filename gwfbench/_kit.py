@@ -24,6 +24,7 @@ from gwfbench._counting.kernel import (
     uncounted_kernel,
 )
 from gwfbench._counting.tally import refuse_to_count
+from gwfbench._own.problem import new_model
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.fields import (
     LARGEST,
@@ -61,6 +62,7 @@ __all__ = [
     "kernel",
     "kind_of",
     "module_for",
+    "new_model",
     "quick_allocation",
     "refuse_to_count",
     "solution_of",

@@ -47,18 +47,20 @@ def require_problem(problem: Any) -> None:
         )
 
 
-def solve(problem: Problem, solver: SolverLike = "exact") -> Solution:
+def solve(problem: Problem, solver: SolverLike | None = None) -> Solution:
     """Solve `problem` with a solver's name, "FILE.py:FUNCTION", or a function.
 
+    The default is `exact`, or `clarabel` for a kind of your own.
     Raises Infeasible, Unsupported or SolverFailed. Pass the solution to `verify` to certify it.
     """
     require_problem(problem)
-    found = resolve(solver)
+    kind = kind_of(problem)
+    found = resolve(kind.default_solver if solver is None else solver)
     if refusal := found.declaration.refusal(problem):
         raise Unsupported(f"{found.name} {refusal}")
-    kind_of(problem).check_feasible(problem)
+    kind.check_feasible(problem)
     try:
-        answer = found.function(problem)
+        answer = found.for_kind(kind)(problem)
     except GwfbenchError:
         raise
     except (Exception, SystemExit) as error:

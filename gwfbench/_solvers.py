@@ -1,17 +1,19 @@
 """Declaring solvers, and finding them by name, by file or as functions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
+from gwfbench._calling import Parameters, parameters_of
 from gwfbench._errors import InvalidProblem, Unsupported, one_line, unknown
 from gwfbench._fingerprint import OUR_PACKAGES
+from gwfbench._protocol.kind import Kind, kind_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._registry import KINDS, kind_named
+from gwfbench._registry import KINDS, KindLike, name_of
 from gwfbench._user_modules import module_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,6 +28,8 @@ class Declaration:
     kernels on them, and any other text is the reason that it cannot be counted.
     requires: a module without which the solver is not offered.
     imports: slow modules that it loads on first use, so that a worker can load them untimed.
+    built_in_only: "everything" stops short of users' kinds.
+    parameters: those of its function, once that is loaded.
     """
 
     kinds: frozenset[str] | None = None
@@ -33,6 +37,8 @@ class Declaration:
     counting: str = "traced"
     requires: str | None = None
     imports: tuple[str, ...] = ()
+    built_in_only: bool = False
+    parameters: Parameters = Parameters()
 
     def __call__(self, function: Function) -> Function:
         try:
@@ -42,14 +48,16 @@ class Declaration:
         return function
 
     def handles(self, kind: str) -> bool:
-        return self.kinds is None or kind in self.kinds
+        if self.kinds is None:
+            return kind in KINDS or not self.built_in_only
+        return kind in self.kinds
 
     def refusal(self, problem: Problem) -> str | None:
         if not self.handles(problem.kind):
             return f"does not handle {problem.kind} problems"
         if self.features is not None and not problem.features <= self.features:
             return f"does not handle {', '.join(sorted(problem.features - self.features))}"
-        return None
+        return self.parameters.mismatch(kind_of(problem))
 
 
 def as_names(names: str | Iterable[str]) -> list[str]:
@@ -59,20 +67,26 @@ def as_names(names: str | Iterable[str]) -> list[str]:
 
 
 def declare(
-    kinds: str | Iterable[str] | None, features: str | Iterable[str] | None = (), **options: Any
+    kinds: KindLike | Iterable[KindLike] | None,
+    features: str | Iterable[str] | None = (),
+    **options: Any,
 ) -> Declaration:
-    classes = list(KINDS.values()) if kinds is None else [kind_named(k) for k in as_names(kinds)]
-    known = dict.fromkeys(feature for kind in classes for feature in kind.features)
+    listed: Any = as_names(kinds) if isinstance(kinds, str) else kinds
+    names = None
+    if kinds is not None:
+        names = [name_of(kind) for kind in (listed if isinstance(listed, Iterable) else [listed])]
+    ours = [KINDS[name] for name in (KINDS if names is None else names) if name in KINDS]
+    known = dict.fromkeys(feature for kind in ours for feature in kind.features)
     chosen = None if features is None else frozenset(as_names(features))
     for feature in sorted((chosen or set()) - known.keys()):
         raise InvalidProblem(unknown("feature", feature, known))
     if chosen and "grid_peaks" in chosen:
         chosen |= {"grid"}
-    return Declaration(None if kinds is None else frozenset(as_names(kinds)), chosen, **options)
+    return Declaration(None if names is None else frozenset(names), chosen, **options)
 
 
 def solver(
-    kinds: str | Iterable[str], features: str | Iterable[str] = ()
+    kinds: KindLike | Iterable[KindLike], features: str | Iterable[str] = ()
 ) -> Callable[[Function], Function]:
     """Declare the kinds and features that a function handles; it stays a plain function.
 
@@ -86,6 +100,10 @@ class Solver:
     name: str
     function: Callable[[Any], Any]
     declaration: Declaration
+
+    def for_kind(self, kind: Kind) -> Callable[[Any], Any]:
+        """Its function, as a function of a problem."""
+        return self.declaration.parameters.bound_to(self.function, kind)
 
 
 @dataclass(frozen=True)
@@ -133,7 +151,8 @@ def locate(name: str) -> str | SolverFile:
 def _wrapped(name: str, function: Any) -> Solver:
     if not callable(function):
         raise Unsupported(f"the solver {name} is not a function")
-    return Solver(name, function, getattr(function, _ATTRIBUTE, Declaration()))
+    declared = getattr(function, _ATTRIBUTE, Declaration())
+    return Solver(name, function, replace(declared, parameters=parameters_of(function)))
 
 
 @cache

@@ -1,7 +1,8 @@
-"""Running a user's file as the module that their own `import` would give."""
+"""Loading a user's code: a file as their own `import` would, or a function in another process."""
 
 import atexit
 import hashlib
+import pickle
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -10,8 +11,13 @@ from functools import cache
 from importlib.util import find_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+import cloudpickle
 
 from gwfbench._errors import Unsupported, one_line
+from gwfbench._fingerprint import is_users
+from gwfbench._places import raised_at
 
 _loaded: dict[str, ModuleType] = {}
 
@@ -58,5 +64,23 @@ def module_from(file: str, source: bytes) -> ModuleType:
             exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         sys.modules.pop(module.__name__, None)
-        raise Unsupported(f"{path.name} cannot be loaded: {one_line(error)}") from error
+        where = raised_at(error)
+        raise Unsupported(f"{path.name} cannot be loaded: {one_line(error)}{where}") from error
     return module
+
+
+def pickled(function: Any) -> bytes:
+    """By value where that works, since a worker cannot import a test module or a script."""
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    if module and is_users(module.__name__):
+        cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(function)
+        except (pickle.PicklingError, TypeError):
+            pass
+        finally:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(function)
+    except (pickle.PicklingError, TypeError) as error:
+        raise Unsupported(f"a function cannot be sent to a worker: {one_line(error)}") from None

@@ -9,10 +9,8 @@ from gwfbench._errors import InvalidProblem
 from gwfbench._protocol.answers import NotFinite
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._protocol.verdict import Verdict
+from gwfbench._protocol.verdict import TOLERANCE, Verdict
 from gwfbench._solve import require_problem, solve
-
-TOLERANCE = 1e-6
 
 
 def verify(problem: Problem, answer: Any, *, tolerance: float = TOLERANCE) -> Verdict:

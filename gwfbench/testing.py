@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from gwfbench._registry import KindLike
 from gwfbench._runner.settings import Settings
 from gwfbench._solvers import SolverLike
 from gwfbench._validate import TIMEOUT, TRIALS, WARNING, validate
@@ -14,7 +15,7 @@ __all__ = ["assert_optimal"]
 
 def assert_optimal(
     solver: SolverLike,
-    kind: str | None = None,
+    kind: KindLike | None = None,
     features: str | Iterable[str] | None = None,
     *,
     tolerance: float = Settings.tolerance,
@@ -26,8 +27,9 @@ def assert_optimal(
 ) -> None:
     """Run the search of `gwfbench validate`, and raise AssertionError with what it found.
 
-    `kind` and `features` default to what the solver declares. With `out`, the counterexamples are
-    also saved there. A fault seen only beyond 60 dB either way is logged, unless `strict`.
+    `kind` and `features` default to what the solver declares. A kind of your own is its file, or
+    the class from `kind_from`. With `out`, the counterexamples are also saved there.
+    A fault seen only beyond 60 dB either way is logged, unless `strict`.
     """
     __tracebackhide__ = True
     passed, account = validate(

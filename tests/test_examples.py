@@ -22,6 +22,12 @@ def test_the_variants(cli, name, code):
     )
 
 
+@pytest.mark.parametrize("name", ["costs_and_lower_bounds", "alpha_fair", "leaking_battery"])
+def test_the_problems_of_a_users_own(cli, name):
+    ran = cli("validate", EXAMPLES / f"{name}.py", "--trials", 100)
+    assert (ran.code, "WARNING" in ran.out) == (0, False), ran.out
+
+
 def test_the_plugin_adds_a_solver(tmp_path):
     source = shutil.copytree(EXAMPLES / "plugin", tmp_path / "source")
     install = [

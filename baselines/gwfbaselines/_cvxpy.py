@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 
 from gwfbench import Allocation, Problem
-from gwfbench._kit import Declaration, module_for
+from gwfbench._kit import Declaration, kind_of, module_for
 
 _BASELINE = Declaration(
     counting="its arithmetic runs inside a compiled library", imports=("cvxpy",)
@@ -30,7 +30,9 @@ _SETTINGS: dict[str, dict[str, dict[str, float]]] = {
 def _through_cvxpy(problem: Problem, backend: str) -> Allocation:
     from gwfbaselines._session import Session
 
-    model = module_for("gwfbaselines._models", problem.kind)
+    model = module_for(
+        "gwfbaselines._models", "own" if kind_of(problem).user_code else problem.kind
+    )
     session = Session(backend, _SETTINGS[backend])
     with warnings.catch_warnings():
         # cvxpy warns of inaccurate answers and of its own speed. The attempts record both.

@@ -44,10 +44,11 @@ class Session:
         self._attempts: list[str] = []
         self._accurate = True
 
-    def solve(self, model: cp.Problem, *, precise: bool = False) -> None:
+    def solve(self, model: cp.Problem, *, precise: bool = False, afresh: bool = False) -> None:
         """Leave the best answer in the model's variables. The model is compiled once.
 
         `precise` is for an objective that is a small difference of large terms.
+        `afresh`: this answer replaces the earlier ones, so their accuracy no longer counts.
         """
         name = self._backend.lower()
         try:
@@ -78,7 +79,7 @@ class Session:
             if "infeasible" in answers:
                 raise Infeasible(f"{name} finds that the limits cannot all be met")
             raise SolverFailed(f"{name} gave no answer ({tried})")
-        self._accurate &= usable == "solved"
+        self._accurate = usable == "solved" and (afresh or self._accurate)
         model.unpack(answers[usable])
 
     def annotated(self, allocation: Allocation) -> Allocation:

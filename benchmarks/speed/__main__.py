@@ -1,4 +1,7 @@
-"""Print the speed table as Markdown. Run it on an idle machine."""
+"""Print the speed table as Markdown. Run it on an idle machine.
+
+This folder has no __init__.py, so that asv does not import it.
+"""
 
 import click
 

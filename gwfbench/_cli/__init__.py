@@ -14,6 +14,7 @@ _COMMANDS = {
     "solve": "Solve the problems in a file, and certify the answers.",
     "compare": "Run solvers on instances, and write results and a report.",
     "validate": "Test a solver, and shrink any failure to a small example.",
+    "new": "Write a problem of your own to start from.",
     "report": "Rebuild or merge reports from stored results.",
     "reproduce": "Check the papers' examples, tables and claims.",
     "list": "Show the kinds, solvers, generators and suites.",

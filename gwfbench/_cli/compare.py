@@ -1,22 +1,30 @@
-import dataclasses
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gwfbench._cli.options import FILE_EPILOG, file_options, limit_options, reading_from
-from gwfbench._compare import compare_instances
+from gwfbench._cli.options import (
+    FILE_EPILOG,
+    CommandWithFields,
+    file_options,
+    limit_options,
+    reading_from,
+)
+from gwfbench._compare import compare_instances, suite_instances
 from gwfbench._errors import InvalidProblem
-from gwfbench._files.inputs import flag, read_input
+from gwfbench._files.flags import flag
+from gwfbench._files.inputs import read_input
 from gwfbench._files.sources import Reading
+from gwfbench._registry import KINDS
 from gwfbench._runner.attempt import RIGHT
+from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
+from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._runner.suite import read_suite
-from gwfbench._solvers import as_names, declare
+from gwfbench._solvers import as_names
 
 
-@click.command("compare", epilog=FILE_EPILOG)
+@click.command("compare", cls=CommandWithFields, epilog=FILE_EPILOG)
 @click.argument("files", nargs=-1)
 @click.option("--suite", help="A built-in suite, or a TOML file.  [default without FILES: quick]")
 @click.option(
@@ -52,43 +60,41 @@ def command(
 
     The same command resumes an interrupted run.
     """
-    reading = reading_from(options)
-    settings = Settings(count_operations=not no_count, **options)
-    instances = [Instance(*named) for file in files for named in read_input(file, reading)]
-    suite = suite or (None if files else "quick")
-    if not files:
-        _refuse_file_options(reading)
-    if suite:
-        instances += _selected(read_suite(suite, seed), reading, features)
+    limits = {name: options.pop(name) for name in ("tolerance", "timeout", "memory_mb", "repeats")}
+    settings = Settings(count_operations=not no_count, **limits)
     names = [
         name for given in solvers for name in ([given] if ".py:" in given else as_names(given))
     ]
-    facts = {
-        "suite": suite and Path(suite).name,
-        "files": [Path(f).name for f in files],
-        "seed": seed,
-    }
-    where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler}
-    table = compare_instances(
-        instances, names, settings, facts, out, force=force, progress=True, **where
-    )
+    with Sandbox() as sandbox:
+        host = Host(sandbox, settings)
+        reading = reading_from(options, host)
+        given = [Instance(*named) for file in files for named in read_input(file, reading)]
+        if not files:
+            _refuse_file_options(reading)
+        kind = None if reading.kind is None else host.kind(reading.kind)
+        used, more = suite_instances(suite, kind, features, seed, host, alone=not files)
+        facts = {
+            "suite": used and Path(used).name,
+            "files": [Path(f).name for f in files],
+            "seed": seed,
+        }
+        where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+        table = compare_instances(
+            given, more[: reading.limit], names, settings, facts, out, sandbox, force=force, **where
+        )
     from gwfbench._report.terminal import summary
 
     click.echo(summary(table))
     click.echo(f"report: {Path(out) / 'report.html'}", err=True)
-    return int(not table.status[table.solver == "exact"].isin(RIGHT).all())
+    verdicts = set(table.status) & {"optimal", "suboptimal", "violates", "undecided"}
+    exact_is_right = (
+        table.status[(table.solver == "exact") & table.kind.isin(KINDS)].isin(RIGHT).all()
+    )
+    return int(verdicts == {"undecided"} or not exact_is_right)
 
 
 def _refuse_file_options(reading: Reading) -> None:
-    unset = dataclasses.asdict(Reading(kind=reading.kind, limit=reading.limit))
-    changed = [name for name, value in dataclasses.asdict(reading).items() if value != unset[name]]
+    unset = vars(Reading(kind=reading.kind, limit=reading.limit))
+    changed = [name for name, value in vars(reading).items() if value != unset[name]]
     for name in [*reading.fields, *changed]:
         raise InvalidProblem(f"{flag(name)} applies to a file, and none was given")
-
-
-def _selected(instances: list[Instance], reading: Reading, features: str | None) -> list[Instance]:
-    wanted = declare(reading.kind, features)
-    kept = [instance for instance in instances if not wanted.refusal(instance.problem)]
-    if not kept:
-        raise InvalidProblem("the suite has no instance of that kind within those features")
-    return kept[: reading.limit]

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from gwfbench._errors import Unsupported
-from gwfbench._registry import KINDS
+from gwfbench._registry import KINDS, packaged_kinds
 from gwfbench._runner import suite
 from gwfbench._solvers import registered, resolve
 from gwfbench._text_table import text_table
@@ -23,6 +23,8 @@ def _kinds() -> Rows:
     for name, kind in KINDS.items():
         needs = ["gains"] + [f for f, spec in kind.specs.items() if spec.required and f != "gains"]
         yield [name, ",".join(needs), ",".join(kind.features), kind.summary]
+    for name, packaged in packaged_kinds().items():
+        yield [name, "", "", f"From the package {packaged.target.partition(':')[0]}."]
 
 
 def _solvers() -> Rows:

@@ -1,14 +1,17 @@
 """The options that several commands share."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from gwfbench._files.inputs import flag
+from gwfbench._errors import InvalidProblem
+from gwfbench._files.flags import flag
 from gwfbench._files.sources import SPECS, Reading
 from gwfbench._registry import KINDS
+from gwfbench._runner.host import Host
 from gwfbench._runner.settings import Settings
 
 _FIELDS = [name for name in SPECS if name != "channels"]
@@ -31,8 +34,14 @@ def _field_option(name: str) -> Callable[[Any], Any]:
 
 
 file_options = _together(
-    click.option("--kind", help=f"One of {', '.join(KINDS)}."),
+    click.option("--kind", help=f"One of {', '.join(KINDS)}, or your own FILE.py."),
     *map(_field_option, _FIELDS),
+    click.option(
+        "--field",
+        multiple=True,
+        metavar="NAME=LIST",
+        help="A field of your own kind. --NAME LIST does too, unless that flag is taken.",
+    ),
     click.option("--axes", help="The array's axes in order, from batch, user, channel, rx, tx."),
     click.option("--variable", "--var", "--column", help="The variable or column of the gains."),
     click.option("--sheet", help="The sheet of a workbook."),
@@ -46,9 +55,40 @@ file_options = _together(
 FILE_EPILOG = "A LIST is one number for all, numbers with commas between them, or FILE[:COLUMN]."
 
 
-def reading_from(options: dict[str, Any]) -> Reading:
+class CommandWithFields(click.Command):
+    """With a user's kind, a flag that the command lacks is one of that kind's fields."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = [part for arg in args for part in (arg.split("=", 1) if arg[:2] == "--" else [arg])]
+        if all(kind in KINDS for flag, kind in itertools.pairwise(words) if flag == "--kind"):
+            return super().parse_args(ctx, args)
+        options = {name: each for each in self.get_params(ctx) for name in each.opts}
+        rest, rewritten = iter(args), []
+        for arg in rest:
+            name, has_value, value = arg.partition("=")
+            if arg == "--":
+                rewritten += [arg, *rest]
+            elif name.startswith("--") and name not in options:
+                value = value if has_value else next(rest, "")
+                rewritten.append(f"--field={name[2:].replace('-', '_')}={value}")
+            elif name in options and arg[0] == "-" and not has_value:
+                is_flag = getattr(options[name], "is_flag", False)
+                rewritten += [arg, *itertools.islice(rest, int(not is_flag))]
+            else:
+                rewritten.append(arg)
+        return super().parse_args(ctx, rewritten)
+
+
+def reading_from(options: dict[str, Any], host: Host) -> Reading:
     """Take the file options out of `options`."""
     fields = {name: text for name in _FIELDS if (text := options.pop(name)) is not None}
+    for given in options.pop("field"):
+        name, _, text = given.partition("=")
+        if not text:
+            raise InvalidProblem(f"{flag(name)} is no option, and as a field it needs a value")
+        fields[name] = text
+    if options["kind"] is not None:
+        options["kind"] = host.kind(options["kind"])
     options["decimal"] = {"point": ".", "comma": ",", None: None}[options["decimal"]]
     names = [field.name for field in dataclasses.fields(Reading) if field.name != "fields"]
     return Reading(fields=fields, **{name: options.pop(name) for name in names})

@@ -1,3 +1,4 @@
+import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,15 +7,24 @@ from typing import Any
 import click
 import numpy as np
 
-from gwfbench._cli.options import FILE_EPILOG, file_options, limit_options, reading_from
+from gwfbench._cli.options import (
+    FILE_EPILOG,
+    CommandWithFields,
+    file_options,
+    limit_options,
+    reading_from,
+)
 from gwfbench._errors import InvalidProblem, Unsupported
 from gwfbench._files.allocations import WRITERS, write_allocations
-from gwfbench._files.inputs import read_input, split_reference
+from gwfbench._files.flags import split_reference
+from gwfbench._files.inputs import read_input
 from gwfbench._files.problem_json import jsonable
+from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome, attempt, attempt_in
 from gwfbench._runner.entrants import entrant
+from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._solve import solve
@@ -26,29 +36,47 @@ _PICTURES = (".png", ".svg", ".pdf")
 _PATH = click.Path(dir_okay=False, path_type=Path)
 
 
-@click.command("solve", epilog=FILE_EPILOG)
+@click.command("solve", cls=CommandWithFields, epilog=FILE_EPILOG)
 @click.argument("file")
-@click.option("--solver", default="exact", show_default=True, help="A name, or FILE.py:FUNCTION.")
+@click.option(
+    "--solver", help="A name, or FILE.py:FUNCTION.  [default: exact, or clarabel for your own kind]"
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each problem.")
 @click.option("--out", "-o", type=_PATH, help="Write the allocations as .csv, .npy or .mat.")
 @click.option("--plot", type=_PATH, help="Draw the first problem as .png, .svg or .pdf.")
 @limit_options(timeout=None)
 @file_options
 def command(
-    file: str, solver: str, as_json: bool, out: Path | None, plot: Path | None, **options: Any
+    file: str,
+    solver: str | None,
+    as_json: bool,
+    out: Path | None,
+    plot: Path | None,
+    **options: Any,
 ) -> int:
     """Solve the problems in FILE, and certify the answers.
 
     FILE is a problem's JSON, or a table or an array with the missing fields as flags.
     """
-    reading = reading_from(options)
+    timeout, limits = (
+        options.pop("timeout"),
+        {n: options.pop(n) for n in ("tolerance", "memory_mb")},
+    )
+    settings = Settings(timeout=Settings.timeout if timeout is None else timeout, **limits)
+    sandbox = click.get_current_context().with_resource(Sandbox())
+    reading = reading_from(options, host := Host(sandbox, settings))
     inputs = [split_reference(text)[0] for text in (file, *reading.fields.values())]
     _check_output(out, tuple(WRITERS), inputs)
     _check_output(plot, _PICTURES, inputs)
-    reference = locate(solver)
+    if solver:
+        locate(solver)
     named = read_input(file, reading)
+    for _, problem in named:
+        host.vet(problem)
+    solver = solver or kind_of(named[0][1]).default_solver
+    found = _outcomes(locate(solver), named, settings, sandbox, limited=timeout is not None)
     outcomes = []
-    for outcome, (name, problem) in zip(_outcomes(reference, named, **options), named):
+    for outcome, (name, problem) in zip(found, named):
         if outcome.status == "unsupported":
             raise Unsupported(f"{solver} {outcome.reason.removeprefix(f'{solver} ')}")
         outcomes.append(outcome)
@@ -83,17 +111,17 @@ def _check_output(path: Path | None, suffixes: tuple[str, ...], inputs: list[Pat
 def _outcomes(
     reference: str | SolverFile,
     named: list[tuple[str, Problem]],
-    timeout: float | None,
-    **limits: Any,
+    settings: Settings,
+    sandbox: Sandbox,
+    *,
+    limited: bool,
 ) -> Iterator[Outcome]:
-    """A user's file, or any solver under a time limit, runs in a worker."""
-    settings = Settings(timeout=Settings.timeout if timeout is None else timeout, **limits)
-    if isinstance(reference, str) and timeout is None:
-        yield from (attempt(resolve(reference), problem, settings) for _, problem in named)
-        return
-    with Sandbox() as sandbox:
-        sent = entrant(reference, sandbox).reference
-        yield from (attempt_in(sandbox, sent, problem, settings) for _, problem in named)
+    """A user's code, or any solver under a time limit, runs in a worker."""
+    has_user_code = any(kind_of(problem).user_code for _, problem in named)
+    if isinstance(reference, str) and not (limited or has_user_code):
+        return (attempt(resolve(reference), problem, settings) for _, problem in named)
+    sent = entrant(reference, sandbox).reference
+    return (attempt_in(sandbox, sent, problem, settings) for _, problem in named)
 
 
 def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
@@ -102,6 +130,8 @@ def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
         return {}
     names = ("grid_power", "time", "covariances", "iterations")
     given = {name: value for name in names if (value := getattr(answer, name)) is not None}
+    if outcome.verdict is not None and outcome.verdict.witness is not None:
+        given["witness"] = outcome.verdict.witness
     return given | kind_of(problem).details(problem, answer)
 
 
@@ -120,7 +150,9 @@ def _as_text(name: str, problem: Problem, outcome: Outcome, *, in_full: bool) ->
         return lines[0]
     verdict, power = outcome.verdict, outcome.allocation.power
     lines[0] += f", objective {verdict.objective:.12g}, gap {verdict.gap:.1e}"
-    if in_full:
+    if in_full and kind_of(problem).user_code:
+        lines += _own_answer(power, verdict.witness)
+    elif in_full:
         extras = _extras(problem, outcome)
         lines += [f"{key}: {value}" for key, value in extras.items() if np.ndim(value) == 0]
         users = {f"user {user}": row for user, row in enumerate(power)} if power.ndim == 2 else {}
@@ -132,3 +164,15 @@ def _as_text(name: str, problem: Problem, outcome: Outcome, *, in_full: bool) ->
         if problem.size > _MOST_SHOWN:
             lines.append(f"... and {problem.size - _MOST_SHOWN:,} more: use --out or --json")
     return "\n".join(lines)
+
+
+def _own_answer(power: Array, witness: Array | None) -> Iterator[str]:
+    """It may have any shape, and be complex."""
+    columns = {"power": power} | ({} if witness is None else {"a better answer": witness})
+    rows = (
+        [",".join(map(str, index)), *(values[index].item() for values in columns.values())]
+        for index in itertools.islice(np.ndindex(power.shape), _MOST_SHOWN)
+    )
+    yield text_table(["entry", *columns], rows)
+    if power.size > _MOST_SHOWN:
+        yield f"... and {power.size - _MOST_SHOWN:,} more: use --out or --json"

@@ -4,13 +4,17 @@ from typing import Any
 import click
 
 from gwfbench._cli.options import limit_options
+from gwfbench._own.definition import defines_a_kind, read_definition
+from gwfbench._registry import names_a_file
 from gwfbench._runner.settings import Settings
 from gwfbench._validate import TIMEOUT, TRIALS, validate
 
 
 @click.command("validate")
-@click.argument("solver")
-@click.option("--kind", help="The kind of problem.  [default: the one that the solver declares]")
+@click.argument("solver", required=False)
+@click.option(
+    "--kind", help="A kind, or your own FILE.py.  [default: the one that the solver declares]"
+)
 @click.option("--features", help="The features that it handles, such as weights,peaks.")
 @click.option(
     "--out",
@@ -23,8 +27,18 @@ from gwfbench._validate import TIMEOUT, TRIALS, validate
 @click.option("--trials", default=TRIALS, show_default=True, help="How many to generate.")
 @click.option("--strict", is_flag=True, help="Also fail on faults beyond 60 dB either way.")
 @limit_options(timeout=TIMEOUT)
-def command(solver: str, tolerance: float, timeout: float, memory_mb: int, **options: Any) -> int:
-    """Test SOLVER, a FILE.py:FUNCTION or a name, and shrink any failure to a small example."""
+def command(
+    solver: str | None, tolerance: float, timeout: float, memory_mb: int, **options: Any
+) -> int:
+    """Test SOLVER, a FILE.py:FUNCTION or a name, and shrink any failure to a small example.
+
+    For a problem of your own, SOLVER may be just the FILE.py with `sample`, `model` and `solve`.
+    """
+    if solver is None and not names_a_file(options["kind"]):
+        raise click.UsageError("Missing argument 'SOLVER'.")
+    solver = solver or f"{options['kind']}:solve"
+    if names_a_file(solver) and defines_a_kind(read_definition(solver).source):
+        solver = f"{solver}:solve"
     settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
     passed, account = validate(solver, settings=settings, verbose=True, **options)
     click.echo(account)

@@ -11,7 +11,7 @@ from gwfbench._counting.stand_ins import standing_in, watching_sorts
 from gwfbench._counting.tally import Tally, Uncountable, counted, plain, tallying
 from gwfbench._errors import one_line
 from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import as_allocation, objective_of
+from gwfbench._protocol.kind import as_allocation, kind_of, objective_of
 from gwfbench._protocol.problem import Problem, specs
 from gwfbench._solvers import Solver
 
@@ -27,12 +27,16 @@ def count(solver: Solver, problem: Problem) -> Tally:
         raise Uncountable(method)
     if problem.size > MOST_CHANNELS:
         raise Uncountable(f"counting stops at {MOST_CHANNELS:,} channels")
-    if method == "traced" and "mimo" in problem.features:
+    if method == "traced" and any(map(np.iscomplexobj, problem._given().values())):
         raise Uncountable("complex arithmetic is not counted")
     try:
-        expected = as_allocation(problem, solver.function(problem))
+        expected = as_allocation(problem, solver.for_kind(kind_of(problem))(problem))
         with tallying(MOST_OPERATIONS) as tally:
-            answer = solver.function(problem) if method == "kernels" else _traced(solver, problem)
+            answer = (
+                solver.for_kind(kind_of(problem))(problem)
+                if method == "kernels"
+                else _traced(solver, problem)
+            )
         answer = as_allocation(problem, answer)
     except (Exception, SystemExit) as error:
         cause = textwrap.shorten(one_line(error), 120)
@@ -49,7 +53,7 @@ def _traced(solver: Solver, problem: Problem) -> Any:
     for name in specs(type(problem)):
         twin.__dict__[name] = counted(getattr(problem, name))
     with standing_in(getattr(solver.function, "__globals__", {})), watching_sorts():
-        answer = solver.function(twin)
+        answer = solver.for_kind(kind_of(problem))(twin)
     if not isinstance(answer, Allocation):
         return plain(answer)
     fields = {name: plain(getattr(answer, name)) for name in ("power", "grid_power", "time")}

@@ -1,5 +1,7 @@
 """The parts of a document. All of their text is plain, and each format escapes it."""
 
+import re
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -79,7 +81,7 @@ class Chart:
 
 
 def chart_of(name: str, caption: str, figure: Figure) -> Chart:
-    return Chart(name, caption, as_bytes(figure, "svg"), as_bytes(figure, "pdf"))
+    return Chart(file_name(name), caption, as_bytes(figure, "svg"), as_bytes(figure, "pdf"))
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,11 @@ class Charts:
 
 
 Block = Heading | Paragraph | Bullets | Table | Charts
+
+
+def file_name(name: str) -> str:
+    """A user's kind may be called anything. Names that differ stay apart."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name.replace(".py-", "_py-"))
+    return (
+        plain if plain == name.replace(".py-", "_py-") else f"{plain}-{zlib.crc32(name.encode()):x}"
+    )

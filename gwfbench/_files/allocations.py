@@ -14,27 +14,33 @@ from gwfbench._protocol.allocation import Allocation, Array
 Named = Sequence[tuple[str, Allocation]]
 
 
+def _index_names(axes: int) -> list[str]:
+    """A user's own answer may have any number of axes."""
+    return ["user", "channel"][2 - axes :] if axes <= 2 else [f"index_{n}" for n in range(axes)]
+
+
 def _csv(answers: Named) -> bytes:
+    indices = _index_names(max(answer.power.ndim for _, answer in answers))
     columns = {
         "problem": len(answers) > 1,
-        "user": any(answer.power.ndim == 2 for _, answer in answers),
-        "channel": True,
+        **dict.fromkeys(indices, True),
         "power": True,
+        "power_imag": any(np.iscomplexobj(answer.power) for _, answer in answers),
         "grid_power": any(answer.grid_power is not None for _, answer in answers),
     }
     rows = (
         {
             "problem": name,
-            "user": index[0] if len(index) == 2 else None,
-            "channel": index[-1],
-            "power": float(power),
+            **dict(zip(indices[::-1], index[::-1])),
+            "power": float(power.real),
+            "power_imag": float(power.imag),
             "grid_power": None if answer.grid_power is None else float(answer.grid_power[index]),
         }
         for name, answer in answers
         for index, power in np.ndenumerate(answer.power)
     )
     header = [name for name, used in columns.items() if used]
-    return csv_text(header, ([row[name] for name in header] for row in rows)).encode()
+    return csv_text(header, ([row.get(name) for name in header] for row in rows)).encode()
 
 
 def _stacked(answers: Named, field: str) -> Array | None:

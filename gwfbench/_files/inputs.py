@@ -1,6 +1,5 @@
 """Problems from any input file, with the missing fields from flags."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 
 from gwfbench._errors import InvalidProblem, naming
 from gwfbench._files.axes import entries
-from gwfbench._files.cells import number, tidy
+from gwfbench._files.flags import flag, linear, numbers_in, split_reference
+from gwfbench._files.own_inputs import flag_values, own_problems
 from gwfbench._files.problem_json import read_problems
 from gwfbench._files.sources import SPECS, Reading, read_fields
 from gwfbench._protocol.allocation import Array
@@ -17,16 +17,6 @@ from gwfbench._protocol.fields import as_numbers, check_range, refuse
 from gwfbench._protocol.kind import Kind
 from gwfbench._protocol.problem import Problem, build
 from gwfbench._registry import KINDS, kind_named
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def split_reference(text: str) -> tuple[Path, str | None]:
-    """FILE or FILE:NAME."""
-    match = re.fullmatch(r"(.+?\.\w+):([^/\\]+)", text)
-    return (Path(match[1]), match[2]) if match and not Path(text).exists() else (Path(text), None)
 
 
 def _vector(name: str, values: Any, reading: Reading) -> Any:
@@ -44,10 +34,8 @@ def _flag_value(name: str, text: str, reading: Reading) -> Any:
     spec = SPECS.get(name)
     if spec and not spec.axes and spec.parse:
         return text
-    words = [word.strip() for word in tidy(text).split(",")]
-    values = [np.inf if word.lower() in ("none", "null") else number(word) for word in words]
-    if None not in values:
-        return _vector(name, np.array(values), reading)
+    if (values := numbers_in(text)) is not None:
+        return _vector(name, values, reading)
     path, column = split_reference(text)
     if spec and not spec.axes:
         raise InvalidProblem(f"{flag(name)} is {text!r}, not a number")
@@ -57,14 +45,7 @@ def _flag_value(name: str, text: str, reading: Reading) -> Any:
         found = read_fields(path, column, name, Reading(decimal=reading.decimal))
         if name not in found and f"{name}_db" not in found:
             raise InvalidProblem(f"name the column that holds the {name}, as in FILE:COLUMN")
-        return _vector(
-            name, found[name] if name in found else _linear(found[f"{name}_db"]), reading
-        )
-
-
-def _linear(decibels: Array) -> Array:
-    with np.errstate(over="ignore"):
-        return 10 ** (as_numbers("gains in dB", decibels) / 10)
+        return _vector(name, found[name] if name in found else linear(found[f"{name}_db"]), reading)
 
 
 def _noise(given: Any, reading: Reading) -> Array:
@@ -129,7 +110,7 @@ def _from_arrays(
     several_users = "user" in kind.specs["gains"].axes
     for label, values in entries(array, reading.axes, several_users=several_users, **options):
         try:
-            channels = _channel_field(_linear(values) if in_db else values, noise)
+            channels = _channel_field(linear(values) if in_db else values, noise)
             yield path.stem + label, build(kind.problem, channels | fields)
         except InvalidProblem as error:
             raise InvalidProblem(f"entry {label}: {error}" if label else error) from None
@@ -139,12 +120,15 @@ def _from_json(path: Path, flags: dict[str, Any], reading: Reading) -> list[tupl
     for name in ("axes", "variable", "sheet", "db"):
         if getattr(reading, name):
             raise InvalidProblem(f"{flag(name)} does not apply to a JSON problem")
-    named = read_problems(path, flags)
-    if reading.kind:
+    kind = None if reading.kind is None else kind_named(reading.kind)
+    named = read_problems(path, flags, kind)
+    if kind:
         kinds = sorted({problem.kind for _, problem in named})
-        named = [pair for pair in named if pair[1].kind == kind_named(reading.kind).name]
+        named = [pair for pair in named if pair[1].kind == kind.name]
         if not named:
             raise InvalidProblem(f"it holds {', '.join(kinds)}, but --kind is {reading.kind}")
+    if kind and kind.user_code:
+        return named[: reading.limit]
     noise = _noise(1.0, reading)
 
     def normalised(problem: Any) -> Problem:
@@ -157,8 +141,14 @@ def _from_json(path: Path, flags: dict[str, Any], reading: Reading) -> list[tupl
 def read_input(reference: str, reading: Reading) -> list[tuple[str, Problem]]:
     """The named problems in FILE or FILE:VARIABLE."""
     path, variable = split_reference(reference)
-    flags = {name: _flag_value(name, text, reading) for name, text in reading.fields.items()}
+    own = reading.kind if isinstance(reading.kind, Kind) and reading.kind.user_code else None
+    if own:
+        flags = flag_values(own, reading)
+    else:
+        flags = {name: _flag_value(name, text, reading) for name, text in reading.fields.items()}
     with naming(path):
         if path.suffix.lower() == ".json":
             return _from_json(path, flags, reading)
+        if own:
+            return list(own_problems(path, variable or reading.variable, own, flags, reading))
         return list(_from_arrays(path, variable or reading.variable, flags, reading))

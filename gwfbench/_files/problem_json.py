@@ -8,22 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem, naming
+from gwfbench._errors import InvalidProblem, naming, unknown
 from gwfbench._files.text import read_text
+from gwfbench._protocol.kind import Kind
 from gwfbench._protocol.problem import Problem, build
-from gwfbench._registry import kind_named
+from gwfbench._registry import KINDS, KindLike, kind_named, names_a_file, packaged_kinds
 
 FORMAT = 1
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
-    """A problem from its JSON file, or from a dict with the same fields."""
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any], kind: KindLike | None = None
+) -> Problem:
+    """A problem from its JSON file, or from a dict with the same fields.
+
+    A file never runs the code that it names, so a problem of your own needs its `kind`.
+    """
+    own = None if kind is None else kind_named(kind)
     if isinstance(source, Mapping):
-        return from_dict(source)
+        return from_dict(source, kind=own)
     if not isinstance(source, str | os.PathLike):
         raise InvalidProblem(f"load takes a path or a dict, not {type(source).__name__}")
     with naming(source):
-        problems = read_problems(Path(source))
+        problems = read_problems(Path(source), kind=own)
         if len(problems) != 1:
             raise InvalidProblem(f"it holds {len(problems)} problems: load each one's dict")
         return problems[0][1]
@@ -41,20 +48,37 @@ def save_all(problems: Sequence[Problem], path: str | os.PathLike[str]) -> None:
     Path(path).write_text(text + "\n", encoding="utf-8")
 
 
-def from_dict(document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Problem:
+def from_dict(
+    document: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    kind: Kind | None = None,
+) -> Problem:
     fields = {**document, **(overrides or {})}
     version = fields.pop("format", FORMAT)
     if isinstance(version, bool) or version != FORMAT:
         raise InvalidProblem(f"format is {version!r}, and this gwfbench reads format {FORMAT}")
-    if "kind" not in fields:
+    return build(_kind_meant(fields.pop("kind", None), kind).problem, fields)
+
+
+def _kind_meant(name: Any, given: Kind | None) -> Kind:
+    """A user's kind takes any problem that is not of a built-in one, since files get renamed."""
+    is_ours = isinstance(name, str) and name in KINDS
+    if given and given.user_code and not is_ours:
+        return given
+    if name is None:
         raise InvalidProblem("the field 'kind' is missing")
-    return build(kind_named(fields.pop("kind")).problem, fields)
+    if is_ours or (isinstance(name, str) and name in packaged_kinds()):
+        return kind_named(name)
+    own = "pass its file with --kind, or with kind= in Python"
+    if names_a_file(name):
+        raise InvalidProblem(f"its kind is {name!r}, and a problem never runs what it names: {own}")
+    raise InvalidProblem(f"{unknown('kind', name, KINDS)} (for a kind of your own, {own})")
 
 
 def to_dict(problem: Problem) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "kind": problem.kind}
     for name, value in problem._given().items():
-        if not isinstance(value, np.ndarray | float | str):
+        if not isinstance(value, np.ndarray | int | float | complex | str):
             raise InvalidProblem(f"{name} holds Python functions, which JSON cannot store")
         document[name] = jsonable(value)
     return document
@@ -70,6 +94,8 @@ def jsonable(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, complex):
+        return {"re": value.real, "im": value.imag}
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
@@ -83,7 +109,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_problems(
-    path: Path, overrides: Mapping[str, Any] | None = None
+    path: Path, overrides: Mapping[str, Any] | None = None, kind: Kind | None = None
 ) -> list[tuple[str, Problem]]:
     """The named problems in a file: one problem, one case, or a list of either."""
     try:
@@ -93,19 +119,21 @@ def read_problems(
     except (ValueError, RecursionError) as error:
         raise InvalidProblem(f"it is not valid JSON: {error}") from None
     if not isinstance(document, list):
-        return [_entry(document, path.stem, overrides)]
+        return [_entry(document, path.stem, overrides, kind)]
     if not document:
         raise InvalidProblem("it holds no problem")
     problems = []
     for index, entry in enumerate(document):
         with naming(f"entry {index}"):
-            problems.append(_entry(entry, f"{path.stem}[{index}]", overrides))
+            problems.append(_entry(entry, f"{path.stem}[{index}]", overrides, kind))
     return problems
 
 
-def _entry(entry: Any, name: str, overrides: Mapping[str, Any] | None) -> tuple[str, Problem]:
+def _entry(
+    entry: Any, name: str, overrides: Mapping[str, Any] | None, kind: Kind | None
+) -> tuple[str, Problem]:
     if isinstance(entry, dict) and "problem" in entry and "kind" not in entry:
         name, entry = str(entry.get("name", name)), entry["problem"]
     if not isinstance(entry, dict):
         raise InvalidProblem("a problem must be a JSON object with a 'kind' and its fields")
-    return name, from_dict(entry, overrides)
+    return name, from_dict(entry, overrides, kind)

@@ -12,6 +12,7 @@ from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._files.arrays import READERS
 from gwfbench._files.tables import Table, normal, read_table
 from gwfbench._protocol.allocation import Array
+from gwfbench._protocol.kind import Kind
 from gwfbench._registry import KINDS
 
 SPECS = {name: spec for kind in KINDS.values() for name, spec in kind.specs.items()}
@@ -34,7 +35,7 @@ _REFUSED = {".xls": "xlsx or CSV", ".ods": "xlsx or CSV", ".pkl": ".npy", ".pick
 class Reading:
     """How to read a file. Each entry is a flag of `gwfbench solve`."""
 
-    kind: str | None = None
+    kind: str | Kind | None = None
     fields: dict[str, str] = field(default_factory=dict)
     axes: str | None = None
     variable: str | None = None
@@ -140,7 +141,7 @@ def _refuse_near_miss(title: str, *, lenient: bool) -> None:
 
 def _bare(table: Table, role: str, reading: Reading) -> dict[str, Array]:
     names = ", ".join(table.header)
-    is_matrix = role == "gains" and (reading.axes or reading.kind == "multiuser")
+    is_matrix = role == "gains" and (reading.axes or str(reading.kind) == "multiuser")
     if len(table.header) == table.width > 1 and len(table.lines) > 1 and not is_matrix:
         how = "call one 'gain', or pass --variable" if role == "gains" else "give FILE:COLUMN"
         raise InvalidProblem(f"none of its columns ({names}) is known: {how}")

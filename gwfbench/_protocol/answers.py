@@ -25,7 +25,9 @@ def _checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float
     return values
 
 
-def read_answer(answer: Any, shape: tuple[int, ...], antennas: int = 0) -> Allocation:
+def read_answer(
+    answer: Any, shape: tuple[int, ...], antennas: int = 0, dtype: type = float
+) -> Allocation:
     """Any form of answer as an allocation of finite arrays of the right shapes.
 
     With `antennas`, the answer may hold a covariance for each channel.
@@ -36,10 +38,10 @@ def read_answer(answer: Any, shape: tuple[int, ...], antennas: int = 0) -> Alloc
         raise InvalidProblem("the answer is a tuple: return the powers alone, or an Allocation")
     if not isinstance(answer, Allocation):
         if not antennas or not isinstance(answer, np.ndarray) or answer.ndim != 3:
-            return Allocation(_checked("power", answer, shape))
+            return Allocation(_checked("power", answer, shape, dtype))
         traces = np.trace(as_numbers("covariances", answer, dtype=complex), axis1=1, axis2=2)
         answer = Allocation(traces.real, covariances=answer)
-    fields: dict[str, Any] = {"power": _checked("power", answer.power, shape)}
+    fields: dict[str, Any] = {"power": _checked("power", answer.power, shape, dtype)}
     if answer.grid_power is not None:
         fields["grid_power"] = _checked("grid_power", answer.grid_power, shape)
     if answer.covariances is not None and antennas:

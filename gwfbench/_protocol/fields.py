@@ -4,7 +4,7 @@ import dataclasses
 import numbers
 import reprlib
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from gwfbench._protocol.allocation import Array
 LARGEST = 1e100
 # Limits that conflict by no more than this, such as 0.1 + 0.2 against 0.3, count as equal.
 ROUNDING = 1e-13
+
+
+class Seen(NamedTuple):
+    """The values that a user's `sample` gave for a field."""
+
+    lowest: float
+    highest: float
+    has_zeros: bool
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +36,10 @@ class Spec:
     feature: what a solver must declare once the field differs from its default. For a word,
     it may be a feature for each value.
     parse: replaces the numeric checks.
+    total: it is shared among the channels, and so may have to shrink with their number.
+    demand: it is asked for, and so may have to be lowered once a limit is tightened.
+    counts: the axis whose length it is.
+    seen: in a user's kind, all that is known of the values that it may take.
     """
 
     axes: tuple[str, ...] = ()
@@ -37,6 +49,10 @@ class Spec:
     unit: float = 0
     feature: str | Mapping[str, str] | None = None
     parse: Callable[[str, Any], Any] | None = None
+    total: bool = False
+    demand: bool = False
+    counts: str = ""
+    seen: Seen | None = None
 
     @property
     def required(self) -> bool:
@@ -139,3 +155,21 @@ def one_of(*choices: str) -> Callable[[str, Any], str]:
         return value
 
     return parse
+
+
+def as_complex(name: str, value: Any) -> Array:
+    """From complex numbers, or from the form in which JSON holds them."""
+    if isinstance(value, dict):
+        if "re" not in value or set(value) - {"re", "im"}:
+            raise InvalidProblem(f'{name} takes the keys "re" and "im", not {list(value)}')
+        real = as_numbers(f"{name}.re", value["re"])
+        imaginary = as_numbers(f"{name}.im", value.get("im", np.zeros_like(real)))
+        if real.shape != imaginary.shape:
+            raise InvalidProblem(
+                f"{name}.re has shape {real.shape}, but {name}.im has {imaginary.shape}"
+            )
+        value = real.astype(complex)
+        value.imag = imaginary
+    array = as_numbers(name, value, dtype=complex)
+    check_finite(name, array)
+    return array

@@ -40,6 +40,40 @@ class Judge(Protocol):
     def proves_infeasible(self, problem: Problem, solve: Solve) -> bool: ...
 
 
+class UserCode(Protocol):
+    """What a kind has if its problems run a user's code, which belongs in a worker."""
+
+    @property
+    def owner(self) -> str:
+        """The file or the name that tells it from other users' code."""
+
+    @property
+    def flag(self) -> str:
+        """What `--kind` needs to find it again, if anything can."""
+
+    @property
+    def solver(self) -> str:
+        """The solver that comes with it, if any."""
+
+    @property
+    def smallest(self) -> int:
+        """The least size that it takes."""
+
+    def fingerprint(self) -> str:
+        """Changes with the code that defines the optimum."""
+
+    def load(self) -> None: ...
+
+    def vet(self, problem: Problem, /) -> None:
+        """Run that code on a problem, and raise BadModel if it fails."""
+
+    def is_feasible(self, problem: Problem, /) -> bool | None:
+        """None if neither can be shown."""
+
+    def recipe(self) -> tuple[Any, ...]:
+        """A function and its arguments, which make the kind again in another process."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Kind:
     """problem: the class of its problems, which gives its name, summary and fields.
@@ -51,6 +85,7 @@ class Kind:
     check_feasible: (problem) raises Infeasible for conflicts that show without solving.
     details: (problem, allocation) -> what else follows from an answer, by name.
     generators: its own Sources by name, beside the general ones that fit its fields.
+    user_code: set for a user's kind, which takes only its own generators.
     """
 
     problem: type[Problem]
@@ -63,9 +98,20 @@ class Kind:
     check_feasible: Callable[[Any], None] = lambda problem: None
     details: Callable[[Any, Allocation], dict[str, Any]] = lambda problem, allocation: {}
     generators: Mapping[str, Any] = field(default_factory=dict)
+    user_code: UserCode | None = None
 
     def __post_init__(self) -> None:
         self.problem._kind = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.user_code.recipe() if self.user_code else (kind_of, (self.problem,))
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def default_solver(self) -> str:
+        return "clarabel" if self.user_code else "exact"
 
     @property
     def name(self) -> str:

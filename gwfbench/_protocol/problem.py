@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -34,6 +34,18 @@ def build(problem_class: type["Problem"], fields: Mapping[str, Any]) -> "Problem
             what = f"{problem_class.kind} field"
             raise InvalidProblem(unknown(what, name, specs(problem_class)))
     return problem_class(**fields)
+
+
+def writable_fields(problem: "Problem", names: Iterable[str] | None = None) -> dict[str, Any]:
+    """The fields, with a copy of each array, for a function that may change them."""
+    values = {
+        name: getattr(problem, name) for name in (specs(type(problem)) if names is None else names)
+    }
+    return {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in values.items()}
+
+
+def _differs(value: Any, default: Any) -> Any:
+    return default is None or np.any(value != default)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -78,7 +90,7 @@ class Problem:
     def _shaped(
         self, name: str, spec: Spec, array: Array, lengths: dict[str, tuple[str, int]]
     ) -> Array:
-        if array.ndim == 0:
+        if (array := np.asarray(array)).ndim == 0:
             shape = [self._length(axis) for axis in spec.axes]
             if all(shape):
                 array = np.broadcast_to(array, shape)
@@ -95,7 +107,7 @@ class Problem:
                     f"give one entry per {axis}"
                 )
         # Adding zero copies, and turns -0.0, whose floor would be -inf, into 0.0.
-        frozen = np.add(array, 0, order="C")
+        frozen = np.add(array, False, order="C")
         frozen.flags.writeable = False
         return frozen
 
@@ -127,7 +139,7 @@ class Problem:
         return {
             name: value
             for name, value in values.items()
-            if value is not None and np.any(value != specs(type(self))[name].default)
+            if value is not None and _differs(value, specs(type(self))[name].default)
         }
 
     def _with(self, /, **changes: Any) -> Self:
@@ -147,13 +159,12 @@ class Problem:
 
     def _taken(self, axis: str, kept: Array) -> dict[str, Any]:
         """The fields, with only the entries `kept` along `axis`."""
-        described = specs(type(self))
-        return {
-            name: np.take(value, kept, described[name].axes.index(axis))
-            if axis in described[name].axes
-            else value
-            for name, value in self._given().items()
-        }
+        described, fields = specs(type(self)), self._given()
+        for name, value in fields.items():
+            for place, own in enumerate(described[name].axes):
+                value = np.take(value, kept, place) if own == axis else value
+            fields[name] = len(kept) if described[name].counts == axis else value
+        return fields
 
     def _digest(self, *, with_code: bool = True) -> str:
         """`with_code`: cover a field that holds functions, whose own state may change."""
@@ -161,7 +172,7 @@ class Problem:
         for name, value in self._given().items():
             if isinstance(value, np.ndarray):
                 digest.update(f"{name}{value.shape}".encode() + value.tobytes())
-            elif with_code or isinstance(value, float | str):
+            elif with_code or isinstance(value, int | float | complex | str):
                 digest.update(f"{name}{value!r}".encode())
         return digest.hexdigest()
 

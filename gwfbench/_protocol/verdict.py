@@ -1,6 +1,10 @@
 """What a judge says of an answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from gwfbench._protocol.allocation import Array
+
+TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -12,6 +16,8 @@ class Verdict:
     gap: |bound - objective| / |bound|. An excess within the tolerance earns nothing toward it.
     constraint: the name of the broken constraint, when the answer is not feasible.
     reason: what is wrong, in words; empty when the answer is optimal.
+    decided: false when the judge of a user's model could prove nothing either way.
+    witness: for a user's model, the feasible answer that beats this one.
     """
 
     feasible: bool
@@ -22,6 +28,8 @@ class Verdict:
     gap: float
     constraint: str = ""
     reason: str = ""
+    decided: bool = True
+    witness: Array | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` can fail."""
@@ -29,5 +37,7 @@ class Verdict:
 
     @property
     def status(self) -> str:
-        """One of "optimal", "suboptimal" and "violates"."""
+        """One of "optimal", "suboptimal", "violates" and "undecided"."""
+        if not self.decided:
+            return "undecided"
         return "optimal" if self.optimal else "suboptimal" if self.feasible else "violates"

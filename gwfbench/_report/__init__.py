@@ -50,13 +50,19 @@ def _blocks(table: pd.DataFrame, facts: dict[str, Any]) -> Iterator[Block]:
     looks = looks_of(table.solver)
     for kind, rows in table.groupby("kind", sort=False):
         yield Heading(kind)
-        yield Paragraph(KINDS[kind].summary)
+        yield Paragraph(KINDS[kind].summary if kind in KINDS else _summary_of(kind, facts))
         yield from (made for make in tables.TABLES for made in make(kind, rows))
         yield Charts([chart for draw in charts.CHARTS for chart in draw(kind, rows, looks)])
         yield from (made for make in tables.DETAILS for made in make(kind, rows))
     for failures in tables.failures(table):
         yield from (Heading("Failures"), failures)
     yield from method(table, facts)
+
+
+def _summary_of(kind: str, facts: dict[str, Any]) -> str:
+    """A user's kind is never loaded to make a report."""
+    stored = (run.get("kinds", {}).get(kind) for run in facts.get("merged", [facts]))
+    return str(next(filter(None, stored), ""))
 
 
 def _changes(changes: dict[str, Any]) -> Iterator[Block]:

@@ -26,10 +26,11 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
     tried = table[table.status != "unsupported"]
     solvers = in_order(tried.solver)
     faulty = set(tried.solver[tried.status.isin(WRONG)])
-    if right := [solver for solver in solvers if solver not in faulty]:
+    unsure = tried.solver[tried.status == "undecided"].value_counts()
+    if right := [solver for solver in solvers if solver not in faulty and solver not in unsure]:
         yield f"Right on every instance that they took: {listed(right)}."
     elif solvers:
-        yield "No solver was right on every instance that it took."
+        yield "No solver was certified on every instance that it took."
     for solver in (solver for solver in solvers if solver in faulty):
         own = tried[tried.solver == solver]
         wrong = own[own.status.isin(WRONG)]
@@ -46,6 +47,9 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
         elif len(wrong) == 1:
             sentence += f": {wrong.reason.iloc[0][:160]}"
         yield f"{sentence}."
+    for solver in (solver for solver in solvers if solver in unsure):
+        taken = counted(int((tried.solver == solver).sum()), "instance")
+        yield f"The judge could not decide on {solver} in {unsure[solver]:,} of {taken}."
     if idle := [solver for solver in in_order(table.solver) if solver not in solvers]:
         yield f"Not run, since they handle none of these instances: {listed(idle)}."
 

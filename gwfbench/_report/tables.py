@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from gwfbench._document.blocks import Cell, Table
+from gwfbench._document.blocks import Cell, Table, file_name
 from gwfbench._report.charts import medians
 from gwfbench._report.findings import reference_of, wrongly_claimed
 from gwfbench._report.statistics import Mean, fitted_exponent, speed_up, times_of
 from gwfbench._report.wording import duration, in_order, interval, three_digits
-from gwfbench._runner.attempt import STATUSES, WRONG
+from gwfbench._runner.attempt import STATUSES, UNSETTLED, WRONG
 
 _MOST_OPEN_ROWS = 12
 
@@ -41,7 +41,7 @@ def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
         for solver, own in _by_solver(rows)
     ]
     header = ["solver", *shown, "claimed success wrongly", "worst gap", "worst violation"]
-    yield Table(f"{kind}-statuses", "Instances by status.", header, lines)
+    yield Table(file_name(f"{kind}-statuses"), "Instances by status.", header, lines)
 
 
 def mean_cells(mean: Mean) -> list[Any]:
@@ -64,7 +64,7 @@ def speed_ups(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     header += ["both got right", "speed-up on those", "95% interval on those"]
     if lines and (rows.status == "optimal").any():
         caption = f"Geometric-mean speed-up over {reference}. A failure is charged the time limit."
-        yield Table(f"{kind}-speed-ups", caption, header, lines)
+        yield Table(file_name(f"{kind}-speed-ups"), caption, header, lines)
 
 
 def build_times(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
@@ -81,7 +81,9 @@ def build_times(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     header = ["solver", "channels", "size", "build time", "solver's time", "iterations"]
     if lines:
         caption = "cvxpy's build time, apart from its solver's. Medians, with all retries."
-        yield Table(f"{kind}-build-times", caption, header, lines, len(lines) > _MOST_OPEN_ROWS)
+        yield Table(
+            file_name(f"{kind}-build-times"), caption, header, lines, len(lines) > _MOST_OPEN_ROWS
+        )
 
 
 def exponents(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
@@ -95,7 +97,9 @@ def exponents(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
                 lines.append([family, solver, sizes, *(figure(f, "{:.2f}".format) for f in fits)])
     header = ["family", "solver", "sizes", "time", "operations"]
     if lines:
-        yield Table(f"{kind}-exponents", "Fitted exponents of size.", header, lines, folded=True)
+        yield Table(
+            file_name(f"{kind}-exponents"), "Fitted exponents of size.", header, lines, folded=True
+        )
 
 
 def failures(table: pd.DataFrame) -> Iterator[Table]:
@@ -106,7 +110,7 @@ def failures(table: pd.DataFrame) -> Iterator[Table]:
 
     lines = [
         [instance(row), row.solver, row.status, row.reason, Cell(row.replay, code=True)]
-        for row in table[table.status.isin(WRONG)].itertuples()
+        for row in table[table.status.isin(UNSETTLED)].itertuples()
     ]
     header = ["instance", "solver", "status", "reason", "replay"]
     if lines:

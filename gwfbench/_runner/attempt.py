@@ -1,6 +1,5 @@
 """One call of a solver, and the judgement of whatever came of it."""
 
-import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +12,7 @@ from gwfbench._errors import (
     Unsupported,
     one_line,
 )
+from gwfbench._places import raised_at
 from gwfbench._protocol.allocation import Allocation, InferredTime
 from gwfbench._protocol.answers import NotFinite
 from gwfbench._protocol.kind import as_allocation, kind_of
@@ -20,7 +20,6 @@ from gwfbench._protocol.problem import Problem
 from gwfbench._protocol.verdict import Verdict
 from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
-from gwfbench._runner.places import place
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import SET_UP, WorkerLost
@@ -31,6 +30,7 @@ STATUSES = (
     "optimal",
     "suboptimal",
     "violates",
+    "undecided",
     "infeasible",
     "unsupported",
     "failed",
@@ -39,6 +39,8 @@ STATUSES = (
 )
 RIGHT = ("optimal", "infeasible")
 WRONG = ("suboptimal", "violates", "failed", "timeout", "crashed")
+# A user will want to look into each of these.
+UNSETTLED = (*WRONG, "undecided")
 _WROTE = "wrote to its input: work on a copy, such as problem.gains.copy()"
 
 
@@ -57,8 +59,7 @@ class Outcome:
 
 
 def from_exception(error: BaseException, problem: Problem, settings: Settings) -> Outcome:
-    frames = reversed(traceback.extract_tb(error.__traceback__))
-    where = place((frame.filename, frame.lineno) for frame in frames)
+    where = raised_at(error)
     if isinstance(error, Unsupported):
         doubt = SET_UP if isinstance(error.__cause__, ImportError) else ""
         return Outcome("unsupported", str(error), doubt=doubt)
@@ -97,7 +98,7 @@ def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
     verdict = verify(problem, allocation, tolerance=tolerance)
     if isinstance(allocation.time, InferredTime):
         allocation = replace(allocation, time=verdict.objective)
-    fault = verdict.constraint or ("" if verdict.optimal else "gap")
+    fault = verdict.constraint or ("gap" if verdict.status == "suboptimal" else "")
     reason = verdict.reason
     if not allocation.converged and not verdict.optimal:
         reason = f"{allocation.message or 'did not converge'}; {reason}"
@@ -111,7 +112,7 @@ def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
     try:
         kind_of(problem).check_feasible(problem)
         with np.errstate(all="ignore"), GUARD.limiting(settings):
-            answer = solver.function(problem)
+            answer = solver.for_kind(kind_of(problem))(problem)
     except (Exception, SystemExit) as error:
         return from_exception(error, problem, settings)
     if problem._digest(with_code=False) != before:
@@ -123,16 +124,16 @@ def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
 
 
 def _attempt_reference(reference: Reference, problem: Problem, settings: Settings) -> Outcome:
-    return attempt(warmed(reference), problem, settings)
+    return attempt(warmed(reference, problem), problem, settings)
 
 
 def attempt_in(
     sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
 ) -> Outcome:
-    worker = worker_for(reference, sandbox)
+    worker = worker_for(reference, sandbox, problem)
     try:
         outcome = worker.call(settings.timeout, _attempt_reference, reference, problem, settings)
-    except SolverFailed as error:
+    except (SolverFailed, Unsupported) as error:
         return from_loss(error)
     if outcome.status == "crashed":
         worker.restart()

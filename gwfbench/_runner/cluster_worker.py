@@ -40,7 +40,7 @@ def serve(code: str, solver: Entrant, problem: Problem, settings: Settings, run:
     sandbox = _sandbox(run)
     try:
         # The judge runs in that process, which loads gwfbench from the disk as it is now.
-        if worker_for(solver.reference, sandbox).call(0, machine.code_digest) != code:
+        if worker_for(solver.reference, sandbox, problem).call(0, machine.code_digest) != code:
             return {"doubt": SET_UP, "reason": OTHER_CODE}
     except SolverFailed as error:
         return {"doubt": SET_UP, "reason": str(error)}

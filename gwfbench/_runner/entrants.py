@@ -1,27 +1,24 @@
 """Solvers in a form that can be sent to a worker. A user's file runs only there."""
 
 import hashlib
-import os
 import pickle
-import sys
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from multiprocessing.reduction import ForkingPickler
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-import cloudpickle
-
 from gwfbench._errors import SolverFailed, Unsupported, one_line
 from gwfbench._fingerprint import is_users, package_digest, source_fingerprint
+from gwfbench._protocol.kind import Kind, kind_of
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner import machine
-from gwfbench._runner.guard import GUARD
+from gwfbench._runner.guard import GUARD, LOADING
 from gwfbench._runner.reads import Reads
-from gwfbench._runner.sandbox import OURS, Sandbox
+from gwfbench._runner.sandbox import OURS, Sandbox, model_owner
 from gwfbench._runner.settings import Settings
-from gwfbench._runner.shell import command_line, shortest
+from gwfbench._runner.shell import as_argument, command_line, shortest
 from gwfbench._runner.worker import Worker
 from gwfbench._solvers import (
     Declaration,
@@ -33,10 +30,10 @@ from gwfbench._solvers import (
     registered,
     resolve,
 )
+from gwfbench._user_modules import pickled
 
 # A registered name, a file, or a pickled function.
 Reference = str | SolverFile | bytes
-_LOADING = Settings(timeout=120, memory_mb=2**20)
 
 
 @dataclass(frozen=True)
@@ -53,16 +50,16 @@ class Entrant:
     fingerprint: str
     reads: Reads
 
-    def replay(self, problem_file: str, settings: Settings, status: str) -> str:
+    def replay(self, problem_file: str, kind: Kind, settings: Settings, status: str) -> str:
         """The command that runs this solver again, from the current folder."""
-        if isinstance(self.reference, bytes):
+        if isinstance(self.reference, bytes) or (kind.user_code and not kind.user_code.flag):
             return ""
         solver = self.reference
         if isinstance(solver, SolverFile):
             solver = f"{shortest(solver.path)}:{solver.function}"
-        # A name that starts with a dash would be taken for a flag.
-        file = f"./{problem_file}" if problem_file.startswith("-") else problem_file
-        words = ["gwfbench", "solve", file, "--solver", solver]
+        words = ["gwfbench", "solve", as_argument(problem_file), "--solver", solver]
+        if kind.user_code:
+            words += ["--kind", shortest(kind.user_code.flag)]
         if settings.tolerance != Settings.tolerance:
             words += ["--tolerance", f"{settings.tolerance:g}"]
         if status in ("timeout", "crashed"):
@@ -80,19 +77,20 @@ def owner_of(reference: Reference) -> str:
     return reference if point and not is_ours(point) else OURS
 
 
-def worker_for(reference: Reference, sandbox: Sandbox) -> Worker:
-    return sandbox.worker(owner_of(reference))
+def worker_for(reference: Reference, sandbox: Sandbox, problem: Problem | None = None) -> Worker:
+    owner, code = owner_of(reference), problem and kind_of(problem).user_code
+    return sandbox.worker(model_owner(code.owner) if code and owner == OURS else owner)
 
 
 def _by_value(_: Any, value: Any) -> Any:
     if isinstance(value, FunctionType | type) and is_users(value.__module__):
-        return pickle.loads, (_pickled(value),)
+        return pickle.loads, (pickled(value),)
     return NotImplemented
 
 
 @cache
 def loaded(reference: Reference) -> Solver:
-    with GUARD.limiting(_LOADING):
+    with GUARD.limiting(LOADING):
         if not isinstance(reference, bytes):
             return resolve(reference)
         # What came here by value has no name by which the solver's own pool could send it on.
@@ -100,8 +98,11 @@ def loaded(reference: Reference) -> Solver:
         return resolve(pickle.loads(reference))
 
 
-def warmed(reference: Reference) -> Solver:
+def warmed(reference: Reference, problem: Problem) -> Solver:
     try:
+        if code := kind_of(problem).user_code:
+            with GUARD.limiting(LOADING):
+                code.load()
         found = loaded(reference)
         for module in found.declaration.imports:
             import_module(module)
@@ -129,25 +130,7 @@ def _fingerprint(reference: Reference, given: SolverLike) -> str:
         code = point.value, package_digest(point.module.partition(".")[0])
     else:
         code = source_fingerprint(resolve(given).function)
-    surroundings = Path.cwd(), os.environ.get("PYTHONPATH"), machine.installed()
-    return hashlib.sha256(repr((code, surroundings)).encode()).hexdigest()
-
-
-def _pickled(function: Any) -> bytes:
-    """By value where that works, since a worker cannot import a test module or a script."""
-    module = sys.modules.get(getattr(function, "__module__", None) or "")
-    if module and is_users(module.__name__):
-        cloudpickle.register_pickle_by_value(module)
-        try:
-            return cloudpickle.dumps(function)
-        except (pickle.PicklingError, TypeError):
-            pass
-        finally:
-            cloudpickle.unregister_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(function)
-    except (pickle.PicklingError, TypeError) as error:
-        raise Unsupported(f"the solver cannot be sent to a worker: {one_line(error)}") from None
+    return hashlib.sha256(repr((code, machine.surroundings())).encode()).hexdigest()
 
 
 def entrant(given: SolverLike, sandbox: Sandbox) -> Entrant:
@@ -157,10 +140,10 @@ def entrant(given: SolverLike, sandbox: Sandbox) -> Entrant:
         name = reference if isinstance(reference, str) else reference.name
     else:
         found = resolve(given)
-        name, reference = found.name, _pickled(found.function)
+        name, reference = found.name, pickled(found.function)
     worker = worker_for(reference, sandbox)
     try:
-        declaration = worker.call(_LOADING.timeout, _declaration, reference)
+        declaration = worker.call(LOADING.timeout, _declaration, reference)
     except SolverFailed as error:
         raise Unsupported(f"while it was loading, {name} {error}") from None
     return Entrant(name, reference, declaration, _fingerprint(reference, given), worker.reads())

@@ -86,3 +86,7 @@ class _Guard:
 
 
 GUARD = _Guard()
+
+
+# Loading a file is no call of it, and may import large libraries.
+LOADING = Settings(timeout=120, memory_mb=2**20)

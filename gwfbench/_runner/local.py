@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
+from gwfbench._registry import KINDS
 from gwfbench._runner import machine
 from gwfbench._runner.attempt import attempt_in
 from gwfbench._runner.entrants import owner_of
@@ -52,7 +53,7 @@ def compile_ahead(tasks: Sequence[Task]) -> None:
     needs = {
         (task.solver.reference, task.instance.problem.kind, task.instance.problem.features): None
         for task in tasks
-        if task.solver.declaration.counting == "kernels"
+        if task.solver.declaration.counting == "kernels" and task.instance.problem.kind in KINDS
     }
     # One solver and kind goes to one worker, so that no kernel is compiled twice at once.
     lots: dict[tuple[Any, str], list[frozenset[str]]] = {}

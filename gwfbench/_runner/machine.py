@@ -49,10 +49,11 @@ def code_digest() -> str:
     return hashlib.sha256("".join(map(package_digest, OUR_PACKAGES)).encode()).hexdigest()
 
 
-def installed() -> list[str]:
-    """Every installed package, by the name of the folder that gives its version."""
+def surroundings() -> str:
+    """What decides where a user's imports come from, with every installed package's version."""
     folders = (Path(entry) for entry in sys.path if entry)
-    return sorted({found.name for folder in folders for found in folder.glob("*.dist-info")})
+    installed = sorted({found.name for folder in folders for found in folder.glob("*.dist-info")})
+    return repr((Path.cwd(), os.environ.get("PYTHONPATH"), installed))
 
 
 def _commit() -> str:

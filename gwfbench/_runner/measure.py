@@ -11,6 +11,7 @@ from gwfbench._counting import count
 from gwfbench._counting.tally import Uncountable
 from gwfbench._errors import SolverFailed, Unsupported
 from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome, attempt, from_exception, from_loss
 from gwfbench._runner.entrants import Reference, warmed, worker_for
@@ -43,13 +44,13 @@ def outcome_figures(outcome: Outcome) -> Figures:
 def _trace(answer: Allocation, bound: float) -> list[float] | None:
     """The distance from the bound at each iteration, or else the solver's own gap."""
     gaps = answer.trace_gaps
-    if answer.trace is not None and bound:
+    if answer.trace is not None and 0 < abs(bound) < math.inf:
         gaps = np.abs(np.asarray(answer.trace, float) / bound - 1)
     return None if gaps is None else [float(f"{gap:.2g}") for gap in gaps[:_MOST_TRACE_POINTS]]
 
 
 def _sample(solver: Solver, problem: Problem, calls: int, settings: Settings) -> tuple[float, Any]:
-    function, answer = solver.function, None
+    function, answer = solver.for_kind(kind_of(problem)), None
     gc.disable()
     try:
         with np.errstate(all="ignore"), GUARD.limiting(settings):
@@ -76,7 +77,7 @@ def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:
 
 
 def _judge_and_time(reference: Reference, problem: Problem, settings: Settings) -> Figures:
-    solver = warmed(reference)
+    solver = warmed(reference, problem)
     outcome = attempt(solver, problem, settings)
     try:
         figures = outcome_figures(outcome)
@@ -91,7 +92,7 @@ def _judge_and_time(reference: Reference, problem: Problem, settings: Settings) 
 def _counted(reference: Reference, problem: Problem, settings: Settings) -> Figures:
     try:
         with GUARD.limiting(settings):
-            tally = count(warmed(reference), problem)
+            tally = count(warmed(reference, problem), problem)
     except Uncountable as error:
         return {"count_note": str(error)}
     return {"operations": tally.operations, **tally.counts}
@@ -100,7 +101,7 @@ def _counted(reference: Reference, problem: Problem, settings: Settings) -> Figu
 def measure(
     sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
 ) -> Figures:
-    worker = worker_for(reference, sandbox)
+    worker = worker_for(reference, sandbox, problem)
     return _measured(worker, reference, problem, settings) | {"reads": worker.reads()}
 
 

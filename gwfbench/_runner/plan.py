@@ -9,9 +9,10 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from gwfbench._errors import Unsupported
+from gwfbench._protocol.kind import kind_of
 from gwfbench._runner.entrants import Entrant, entrant
 from gwfbench._runner.instances import Instance
-from gwfbench._runner.machine import code_digest, versions
+from gwfbench._runner.machine import code_digest, surroundings, versions
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._solvers import SolverLike, locate, registered
@@ -24,6 +25,7 @@ class Task:
     instance: Instance
     solver: Entrant
     settings: Settings
+    kind_fingerprint: str = ""
 
     @cached_property
     def key(self) -> str:
@@ -31,7 +33,7 @@ class Task:
         settings = self.settings
         parts = (
             *(self.instance.columns(), self.solver.name, self.solver.fingerprint),
-            *(code_digest(), versions()),
+            *(code_digest(), versions(), self.kind_fingerprint),
             *(settings.tolerance, settings.repeats, settings.count_operations),
         )
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
@@ -82,7 +84,15 @@ def plan(
     sandbox: Sandbox,
 ) -> list[Task]:
     """`solvers` run on every instance. Without them, each instance gets its own choice."""
-    listed = solvers or [name for instance in instances for name in instance.solvers or ()]
+    kinds = dict.fromkeys(kind_of(instance.problem) for instance in instances)
+    codes = {kind: kind.user_code for kind in kinds if kind.user_code}
+    fingerprints = {kind: code.fingerprint() + surroundings() for kind, code in codes.items()}
+
+    def own_solver(instance: Instance) -> list[str]:
+        code = codes.get(kind_of(instance.problem))
+        return [code.solver] if code and code.solver else []
+
+    listed = solvers or [name for each in instances for name in each.solvers or own_solver(each)]
     distinct = {_identity(given): given for given in listed}
     found = {identity: entrant(given, sandbox) for identity, given in distinct.items()}
     installed = []
@@ -95,12 +105,12 @@ def plan(
     found = dict(zip(found, _distinct(found.values())))
     tasks = []
     for instance in _distinct(instances):
-        kind = instance.problem.kind
-        wanted = map(_identity, solvers or instance.solvers or installed)
+        kind = kind_of(instance.problem)
+        wanted = map(_identity, solvers or instance.solvers or [*own_solver(instance), *installed])
         chosen = [found[identity] for identity in dict.fromkeys(wanted)]
         tasks += [
-            Task(instance, solver, settings)
+            Task(instance, solver, settings, fingerprints.get(kind, ""))
             for solver in chosen
-            if solvers or solver.declaration.handles(kind)
+            if solvers or solver.declaration.handles(kind.name)
         ]
     return tasks

@@ -11,8 +11,9 @@ from typing import Any
 
 from gwfbench._folders import write_manifest
 from gwfbench._progress import progress_bar
+from gwfbench._protocol.kind import kind_of
 from gwfbench._runner import machine, store
-from gwfbench._runner.attempt import WRONG
+from gwfbench._runner.attempt import UNSETTLED
 from gwfbench._runner.cluster import run_on_cluster
 from gwfbench._runner.local import compile_ahead, run_locally
 from gwfbench._runner.measure import Figures
@@ -32,9 +33,11 @@ def resume(
     rows = {
         t.key: stored[t.key] for t in found if not force and t.is_settled_by(stored[t.key], state)
     }
+    kinds = dict.fromkeys(kind_of(task.instance.problem) for task in tasks)
     facts = {
         "date": datetime.date.today().isoformat(),
         **facts,
+        "kinds": {kind.name: kind.summary for kind in kinds},
         "settings": dataclasses.asdict(tasks[0].settings),
         **machine.description(),
         "rows": [task.key for task in tasks],
@@ -54,8 +57,9 @@ def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
     if folder is None:
         return row
     row["reads"] = {shortest(path): state for path, state in row.get("reads", {}).items()}
-    if row["status"] in WRONG and (name := store.keep_problem(folder, task.instance)):
-        replay = task.solver.replay(str(folder / name), settings, row["status"])
+    if row["status"] in UNSETTLED and (name := store.keep_problem(folder, task.instance)):
+        kind = kind_of(task.instance.problem)
+        replay = task.solver.replay(str(folder / name), kind, settings, row["status"])
         row |= {"problem_file": name, "replay": replay}
     store.append_row(folder, row)
     return row

@@ -13,6 +13,11 @@ MOST_WORKERS = 6
 _THREAD_SETTINGS = ("GWFBENCH_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 
+def model_owner(owner: str) -> str:
+    """A kind's code has a worker apart from that of a solver in the same file."""
+    return f"the model of {owner}"
+
+
 class Sandbox:
     """`threads` caps the threads of the solvers, for when several jobs share a machine."""
 

@@ -3,7 +3,8 @@ import numbers
 from dataclasses import dataclass
 
 from gwfbench._errors import InvalidProblem
-from gwfbench._verify import TOLERANCE, check_tolerance
+from gwfbench._protocol.verdict import TOLERANCE
+from gwfbench._verify import check_tolerance
 
 
 def check_whole(name: str, value: object, least: int, most: float = math.inf) -> None:

@@ -23,3 +23,8 @@ def command_line(words: Iterable[str]) -> str:
 def shortest(path: str) -> str:
     """Relative to the current folder, if it is inside it."""
     return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path
+
+
+def as_argument(path: str) -> str:
+    """A name that starts with a dash would be taken for a flag."""
+    return f"./{path}" if path.startswith("-") else path

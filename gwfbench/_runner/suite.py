@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import logging
 import math
 import os
 import tomllib
@@ -14,7 +15,9 @@ from gwfbench._cases import cases
 from gwfbench._errors import InvalidProblem, naming, unknown
 from gwfbench._files.text import read_text
 from gwfbench._limits import MOST_NUMBERS, check_count
-from gwfbench._registry import kind_named
+from gwfbench._protocol.kind import Kind
+from gwfbench._registry import kind_named, names_a_file
+from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import check_whole
 from gwfbench._sampling.draw import Draw
@@ -35,7 +38,7 @@ def description(name: str) -> str:
     return tomllib.loads(read_text(BUILT_IN[name]))["description"]
 
 
-def read_suite(suite: str | os.PathLike[str], seed: int = 0) -> list[Instance]:
+def read_suite(suite: str | os.PathLike[str], seed: int, host: Host) -> list[Instance]:
     """The instances of a built-in suite or a TOML file. `seed` is added to every seed."""
     check_whole("seed", seed, 0)
     path = BUILT_IN.get(str(suite), Path(suite))
@@ -54,9 +57,16 @@ def read_suite(suite: str | os.PathLike[str], seed: int = 0) -> list[Instance]:
         if not isinstance(groups, list) or not all(isinstance(group, dict) for group in groups):
             raise InvalidProblem("start each group of instances with [[instances]]")
         common = _as_lists(shared)
-        groups = [_Group(common | _as_lists(group), path.parent) for group in groups]
+        groups = [_Group(common | _as_lists(group), path.parent, host) for group in groups]
         _check_totals(groups)
         return [instance for group in groups for instance in group.instances(seed)]
+
+
+def usual_instances(kind: Kind, seed: int, host: Host) -> list[Instance]:
+    """For a user's kind, which is in no built-in suite."""
+    check_whole("seed", seed, 0)
+    lists: dict[str, Sequence[Any]] = {"kind": [kind], "size": [8, 64, 512], "seed": range(3)}
+    return list(_Group(lists, Path(), host).instances(seed))
 
 
 def _as_lists(table: dict[str, Any]) -> dict[str, Sequence[Any]]:
@@ -90,23 +100,27 @@ def _words(key: str, values: Sequence[Any]) -> Sequence[str]:
 class _Group:
     """Every combination of its lists, or else some cases."""
 
-    def __init__(self, lists: dict[str, Sequence[Any]], folder: Path) -> None:
-        self._solvers = None
+    def __init__(self, lists: dict[str, Sequence[Any]], folder: Path, host: Host) -> None:
+        self._solvers, self._host = None, host
         if "solvers" in lists:
             names = _words("solvers", lists.pop("solvers"))
             self._solvers = tuple(str(folder / name) if ".py:" in name else name for name in names)
-        self._kinds = [kind_named(kind).name for kind in lists.pop("kind", [])]
+        self._kinds = [
+            host.kind(folder / kind if names_a_file(kind) else kind)
+            for kind in lists.pop("kind", [])
+        ]
         self._cases = _words("cases", lists.pop("cases", []))
         # A list of names is one mix of features, and a list of lists is several.
         mixes = lists.pop("features", [])
         self._mixes = mixes if mixes and all(isinstance(mix, list) for mix in mixes) else [mixes]
-        self._named = _words("generators", lists.pop("generator", ["rayleigh"]))
+        self._named = _words("generators", lists.pop("generator", []))
         self._settings = lists
 
-    def _families(self) -> Iterator[tuple[str, str, Sequence[str]]]:
-        kinds = [] if self._cases else self._kinds or ["max_rate"]
+    def _families(self) -> Iterator[tuple[str, Kind, Sequence[str]]]:
+        kinds = [] if self._cases else self._kinds or [kind_named("max_rate")]
         for kind, mix in itertools.product(kinds, self._mixes):
-            for name in (name for given in self._named for name in _generators(given, kind)):
+            named = self._named or generators.names(kind)[:1]
+            for name in (name for given in named for name in _generators(given, kind)):
                 yield name, kind, _words("features", mix)
 
     def _combinations(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
@@ -127,14 +141,18 @@ class _Group:
         )
 
     def instances(self, shift: int) -> Iterator[Instance]:
-        yield from _cases(self._cases, self._kinds, self._solvers)
-        seen = set()
+        yield from _cases(self._cases, [kind.name for kind in self._kinds], self._solvers)
+        seen, skipped = set(), 0
         for family in self._families():
             for settings in self._combinations(list(self._settings)):
-                instance = _generated(*family, settings, shift)
-                if instance.digest not in seen:
+                instance = _generated(*family, settings, shift, self._host)
+                if self._host.is_feasible(instance.problem) is False:
+                    skipped += 1
+                elif instance.digest not in seen:
                     seen.add(instance.digest)
                     yield dataclasses.replace(instance, solvers=self._solvers)
+        if skipped:
+            logging.getLogger("gwfbench").warning("skipping %d infeasible draws", skipped)
 
 
 def _check_totals(groups: list[_Group]) -> None:
@@ -149,7 +167,7 @@ def _check_totals(groups: list[_Group]) -> None:
             )
 
 
-def _generators(name: str, kind: str) -> list[str]:
+def _generators(name: str, kind: Kind) -> list[str]:
     return generators.names(kind, hard=name == "hard") if name in ("hard", "random") else [name]
 
 
@@ -166,12 +184,17 @@ def _cases(wanted: Sequence[str], kinds: list[str], solvers: Any) -> Iterator[In
 
 
 def _generated(
-    generator: str, kind: str, features: Sequence[str], settings: dict[str, Any], shift: int
+    generator: str,
+    kind: Kind,
+    features: Sequence[str],
+    settings: dict[str, Any],
+    shift: int,
+    host: Host,
 ) -> Instance:
     seed = settings.pop("seed", 0)
     check_whole("seed", seed, 0)
     seed += shift
-    problem = generators.generate(generator, kind, features=features, seed=seed, **settings)
+    problem = host.generate(generator, kind, features=features, seed=seed, **settings)
     snr_db = settings.pop("snr_db", None)
     settings.pop("size", None)
     others = [f"{key}={value}" for key, value in settings.items()]

@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from gwfbench._errors import SolverFailed, one_line
-from gwfbench._runner.places import place
+from gwfbench._places import place
 from gwfbench._runner.process_tree import Family, start_session, wait_for_end
 from gwfbench._runner.reads import Reads, logged_reads, record_reads
 from gwfbench._text_table import tolerate_any_text

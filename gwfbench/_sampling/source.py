@@ -17,6 +17,7 @@ from gwfbench._sampling.draw import Draw
 class Source:
     """needs: the field that a kind must have to take it.
     after: the generator that it is listed after, if not the last.
+    settings: the only ones that it heeds, if not all.
     features: those that every instance has.
     fixed: settings that the caller cannot change.
     finish: edits the problem that the kind's module made.
@@ -28,6 +29,7 @@ class Source:
     needs: str = "gains"
     hard: bool = False
     after: str = ""
+    settings: tuple[str, ...] | None = None
     features: frozenset[str] = frozenset()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     fixed: Mapping[str, Any] = field(default_factory=dict)

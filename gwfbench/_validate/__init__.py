@@ -8,13 +8,18 @@ from pathlib import Path
 from gwfbench._errors import InvalidProblem, Unsupported, naming
 from gwfbench._files.problem_json import save_all
 from gwfbench._limits import MOST_PROBLEMS
+from gwfbench._own.definition import defines_a_kind
 from gwfbench._progress import progress_bar
-from gwfbench._registry import KINDS, kind_named
+from gwfbench._protocol.kind import Kind, kind_of
+from gwfbench._registry import KINDS, KindLike, names_a_file
 from gwfbench._runner.entrants import Entrant, entrant
+from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
-from gwfbench._solvers import SolverLike, declare
+from gwfbench._solvers import SolverFile, SolverLike, declare
+from gwfbench._text_table import printable
 from gwfbench._validate.account import WARNING, beside_baseline, finding_lines, untested_lines
+from gwfbench._validate.own_trials import Sampled
 from gwfbench._validate.search import Search
 from gwfbench._validate.trials import Generated, known_trials
 
@@ -25,23 +30,30 @@ TIMEOUT = 5.0
 _MOST_CASES_SHOWN = 6
 
 
-def _scope(
-    solver: Entrant, kind: str | None, features: str | Iterable[str] | None
-) -> tuple[str, frozenset[str]]:
-    declared = solver.declaration
-    if kind is None and len(declared.kinds or ()) != 1:
-        raise InvalidProblem(
-            f"say which kind to test: {', '.join(sorted(declared.kinds or KINDS))}"
-        )
-    kind = kind_named(kind or min(declared.kinds or ())).name
-    if not declared.handles(kind):
+def _kind(solver: Entrant, given: KindLike | None, host: Host) -> Kind:
+    declared = solver.declaration.kinds or frozenset()
+    if given is None and isinstance(file := solver.reference, SolverFile):
+        is_own = Path(file.path).name in declared or not declared
+        given = file.path if is_own and defines_a_kind(file.source) else None
+    if given is None and (len(declared) != 1 or names_a_file(min(declared))):
+        choices = sorted(declared) or [*sorted(KINDS), "or your own FILE.py"]
+        raise InvalidProblem(f"say which kind to test: {', '.join(choices)}")
+    kind = host.kind(given or min(declared))
+    if not solver.declaration.handles(kind.name):
         raise Unsupported(f"{solver.name} does not handle {kind} problems")
-    if features is None:
-        return kind, (declared.features or frozenset()) & frozenset(KINDS[kind].features)
-    chosen = declare(kind, features).features or frozenset()
-    if declared.features is not None and (extra := chosen - declared.features):
+    if mismatch := solver.declaration.parameters.mismatch(kind):
+        raise Unsupported(f"{solver.name} {mismatch}")
+    return kind
+
+
+def _features(solver: Entrant, kind: Kind, given: str | Iterable[str] | None) -> frozenset[str]:
+    declared = solver.declaration.features
+    if given is None:
+        return (declared or frozenset()) & frozenset(kind.features)
+    chosen = declare(kind, given).features or frozenset()
+    if declared is not None and (extra := chosen - declared):
         raise Unsupported(f"{solver.name} does not declare {', '.join(sorted(extra))}")
-    return kind, chosen
+    return chosen
 
 
 def _set_aside(folder: Path) -> None:
@@ -56,7 +68,7 @@ def _set_aside(folder: Path) -> None:
 def validate(
     given: SolverLike,
     *,
-    kind: str | None,
+    kind: KindLike | None,
     features: str | Iterable[str] | None,
     settings: Settings,
     seed: int,
@@ -70,26 +82,35 @@ def validate(
     check_whole("trials", trials, 1, MOST_PROBLEMS)
     with Sandbox() as sandbox:
         solver = entrant(given, sandbox)
-        kind, features = _scope(solver, kind, features)
-        published = list(known_trials("published", kind, features))
-        known = [*published, *known_trials("pitfalls", kind, features)]
-        generated = Generated(kind, features, seed, trials)
+        host = Host(sandbox, settings)
+        kind = _kind(solver, kind, host)
+        features = _features(solver, kind, features)
+        published = list(known_trials("published", kind.name, features))
+        known = [*published, *known_trials("pitfalls", kind.name, features)]
+        generated = (
+            Sampled(kind, host, seed, trials)
+            if kind.user_code
+            else Generated(kind.name, features, seed, trials)
+        )
         search = Search(sandbox, solver, settings)
         with progress_bar(len(known) + len(generated), "problem", verbose) as bar:
             for trial in itertools.chain(known, generated):
                 search.run(trial)
                 bar.update()
-        lines = [f"{solver.name} on {kind}, with {', '.join(sorted(features)) or 'no features'}"]
+        used = f", with {', '.join(sorted(features)) or 'no features'}" * bool(kind.features)
+        lines = [printable(f"{solver.name} on {kind}{used}")]
         if verbose:
             shown = list(itertools.islice(published or known or generated, _MOST_CASES_SHOWN))
             lines += ["", beside_baseline(search, solver.name, shown)]
         failures = _report_findings(search, solver, settings, strict, out, lines)
     lines += untested_lines(search)
+    if generated.left_out:
+        lines += ["", f"{WARNING}: {generated.left_out}"]
     passed = not failures and search.statuses["optimal"] > 0
     if passed:
         lines += ["", *search.coverage.lines()]
     counts = ", ".join(f"{count} {status}" for status, count in search.statuses.most_common())
-    verdict = "passed" if passed else "FAILED"
+    verdict = "passed" if passed else "UNDECIDED" if search.doubt and not failures else "FAILED"
     lines += ["", f"{verdict} at a tolerance of {settings.tolerance:g}, seed {seed}: {counts}"]
     return passed, "\n".join(lines)
 
@@ -118,6 +139,8 @@ def _report_findings(
             with naming(out):
                 out.mkdir(parents=True, exist_ok=True)
                 save_all([*finding.after, finding.problem], path)
-            replay = solver.replay(str(path), settings, finding.outcome.status)
+            replay = solver.replay(
+                str(path), kind_of(finding.problem), settings, finding.outcome.status
+            )
             lines.append(f"  replay: {replay}" if replay else f"  saved as {path}")
     return saved["counterexample"]

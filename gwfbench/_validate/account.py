@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench._files.problem_json import to_dict
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome
 from gwfbench._text_table import printable, text_table
@@ -30,9 +32,10 @@ def _objective(outcome: Outcome) -> Any:
 def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
     """The objectives of the variant and of the convex baseline, against the bound."""
     rows = []
-    for source, problem, _ in trials:
+    for source, problem, *_ in trials:
         own, baseline = search.attempt(problem), search.attempt(problem, _BASELINE)
-        bound = getattr(baseline.verdict if own.verdict is None else own.verdict, "bound", None)
+        bounds = (each.verdict.bound for each in (own, baseline) if each.verdict is not None)
+        bound = next(filter(np.isfinite, bounds), None)
         rows.append([source, _objective(own), _objective(baseline), bound, own.status])
         if own.status in ("timeout", "crashed"):
             break
@@ -47,8 +50,8 @@ def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
     for field in fields:
         arrays: list[Any] = [getattr(answer, field, None) for answer in answers]
         for index in itertools.islice(np.ndindex(shape), _MOST_ROWS):
-            values = [None if array is None else float(array[index]) for array in arrays]
-            rows.append([f"{field}{list(index)}", *values])
+            values = [None if array is None else array[index].item() for array in arrays]
+            rows.append([f"{field}{list(index) or ''}", *values])
     if finding.problem.size == 1 and any(
         getattr(a, "covariances", None) is not None for a in answers
     ):
@@ -81,7 +84,11 @@ def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -
     shrunk = finding.repeatable and not finding.after
     yield f"  {'shrunk from' if shrunk else 'on'} {finding.source}: {_as_json(problem)}"
     solvers = [_BASELINE, "exact"] if bulk(problem)[1] <= _MOST_BASELINE_ENTRIES else ["exact"]
+    if kind_of(problem).user_code:
+        solvers.remove("exact")
     others = {solver: search.attempt(problem, solver) for solver in solvers if solver != name}
+    if outcome.verdict is not None and (better := outcome.verdict.witness) is not None:
+        others["a better answer"] = Outcome("feasible", allocation=Allocation(better))
     yield _allocations(finding, {name: outcome} | others)
 
 
@@ -95,6 +102,11 @@ def untested_lines(search: Search) -> Iterator[str]:
     if declined := search.statuses["unsupported"]:
         untested = f"{declined} of the {total} problems were declined, and so not tested"
         yield from ("", f"{WARNING}: {untested}: {search.refusal}")
+    if undecided := search.statuses["undecided"]:
+        yield from (
+            "",
+            f"{WARNING}: {undecided} of the {total} answers were undecided: {search.doubt}",
+        )
     if search.stalls:
         problem, outcome = search.stalls[0]
         yield ""

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from gwfbench._protocol.domain import numeric_fields
 from gwfbench._protocol.problem import Problem
 from gwfbench._validate.scale import lengths
-from gwfbench._validate.shrink import numeric_fields
 from gwfbench._validate.trials import Trial
 
 _NOUNS = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from gwfbench._errors import GwfbenchError
 from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._solve import solve
 
@@ -15,7 +16,8 @@ _SMALL = {"channel": 64, "rx": 3, "tx": 3, "user": 3}
 
 
 def lengths(problem: Problem) -> dict[str, int]:
-    return {axis: length for axis in _SMALL if (length := problem._length(axis))}
+    found = {axis: length for axis in _SMALL if (length := problem._length(axis))}
+    return found | {"channel": problem.size}
 
 
 def is_large(problem: Problem) -> bool:
@@ -35,6 +37,9 @@ def snr_db(problem: Any, answer: Allocation | None = None) -> float | None:
     Where it is best to spend nothing, the power is the answer's own. So a trace of rounding is
     extreme, and a limit of zero that was taken for no limit is not.
     """
+    if kind_of(problem).user_code:
+        # We cannot tell its SNR, and all that its `sample` gives is ordinary.
+        return 0.0
     try:
         power = solve(problem).power.mean()
     except GwfbenchError:

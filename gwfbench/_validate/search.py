@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._runner.attempt import WRONG, Outcome, attempt_in
+from gwfbench._runner.attempt import UNSETTLED, WRONG, Outcome, attempt_in
 from gwfbench._runner.entrants import Entrant, worker_for
+from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._validate.coverage import Coverage
@@ -18,7 +20,7 @@ from gwfbench._validate.scale import is_extreme, is_large, lengths, snr_db
 from gwfbench._validate.shrink import bulk, shrink
 from gwfbench._validate.trials import Trial
 
-TOO_LARGE = "too large for it"
+TOO_LARGE, INFEASIBLE = "too large for it", "skipped as infeasible"
 
 # A hang or a crash costs seconds, where a wrong answer costs a millisecond.
 _COSTLY = ("timeout", "crashed")
@@ -49,6 +51,7 @@ class Search:
 
     def __init__(self, sandbox: Sandbox, solver: Entrant, settings: Settings) -> None:
         self._sandbox, self._solver, self._settings = sandbox, solver, settings
+        self._host = Host(sandbox, settings)
         self._smallest: dict[str, Finding] = {}
         self._costly = Counter[bool]()
         self._history = deque[Problem](maxlen=_REMEMBERED)
@@ -56,7 +59,7 @@ class Search:
         self.faults = Counter[str]()
         self.stalls: list[tuple[Problem, Outcome]] = []
         self.coverage = Coverage()
-        self.refusal = ""
+        self.refusal = self.doubt = ""
 
     def attempt(self, problem: Problem, solver: str | None = None) -> Outcome:
         """The variant's outcome, or that of a named solver, which gets the usual time."""
@@ -78,18 +81,31 @@ class Search:
             self.statuses[TOO_LARGE] += 1
             self.stalls.append((problem, outcome))
             return
+        if (outcome := self._on_feasible(problem, outcome)).status == "infeasible":
+            self.statuses[INFEASIBLE] += 1
+            return
         self.statuses[outcome.status] += 1
         self._costly[is_extreme(decibels)] += outcome.status in _COSTLY
         if outcome.status == "unsupported":
             self.refusal = self.refusal or outcome.reason
+        elif outcome.status == "undecided":
+            self.doubt = self.doubt or outcome.reason
         elif outcome.status in WRONG:
             self._keep(trial, outcome)
         else:
-            self.coverage.add(trial, decibels)
+            self.coverage.add(trial, trial.snr_db if kind_of(problem).user_code else decibels)
         if outcome.status in _COSTLY:
             self._history.clear()
         else:
             self._history.append(problem)
+
+    def _on_feasible(self, problem: Problem, outcome: Outcome) -> Outcome:
+        """A failure counts only where some answer is known to be feasible."""
+        if outcome.status not in UNSETTLED or outcome.status == "suboptimal":
+            return outcome
+        if (is_feasible := self._host.is_feasible(problem)) is None and outcome.status in WRONG:
+            return Outcome("undecided", f"{outcome.reason}, but no feasible answer was found")
+        return Outcome("infeasible") if is_feasible is False else outcome
 
     def _would_stall(self, problem: Problem) -> bool:
         smaller = [
@@ -116,7 +132,7 @@ class Search:
             return shrunk
         others = (replace(finding, after=after) for after in _lead_ups(finding))
         for candidate in (shrunk, *others):
-            worker_for(self._solver.reference, self._sandbox).restart()
+            worker_for(self._solver.reference, self._sandbox, finding.problem).restart()
             *_, outcome = map(self.attempt, (*candidate.after, candidate.problem))
             if outcome.fault == finding.outcome.fault:
                 return replace(candidate, outcome=outcome)
@@ -133,6 +149,8 @@ class Search:
             decibels = snr_db(problem)
             if decibels is None or (decibels > -np.inf and is_extreme(decibels) > finding.extreme):
                 return False
+            if not self._host.takes(problem):
+                return False
             outcome = self.attempt(problem)
             effort -= _COSTLY_EFFORT if outcome.status in _COSTLY else 1
             fails = (
@@ -140,6 +158,7 @@ class Search:
                 # An example at the very edge of the tolerance would convince nobody.
                 and _error(outcome) >= least_error
                 and is_extreme(snr_db(problem, outcome.allocation)) == finding.extreme
+                and self._on_feasible(problem, outcome) is outcome
             )
             if fails:
                 finding = replace(finding, problem=problem, outcome=outcome)
@@ -152,17 +171,20 @@ class Search:
 def _lead_ups(finding: Finding) -> Iterator[tuple[Problem, ...]]:
     """The calls that may have left the variant in a bad state, likeliest first."""
     earlier = finding.after
-    alike = [other for other in earlier if np.array_equal(*map(_gains, (other, finding.problem)))]
+    alike = [
+        other for other in earlier if np.array_equal(*map(_first_field, (other, finding.problem)))
+    ]
     yield from dict.fromkeys([(), earlier[-1:], tuple(alike[:1]), earlier[:1], earlier])
 
 
-def _gains(problem: Any) -> Any:
-    return problem.channels if problem.gains is None else problem.gains
+def _first_field(problem: Problem) -> Any:
+    """The gains, as a rule."""
+    return next(iter(problem._given().values()))
 
 
 def _error(outcome: Outcome) -> float:
     verdict = outcome.verdict
-    return float("inf") if verdict is None else max(verdict.gap, verdict.violation)
+    return float("inf") if verdict is None else float(np.fmax(verdict.gap, verdict.violation))
 
 
 def _rank(finding: Finding) -> tuple[float, ...]:

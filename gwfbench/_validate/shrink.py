@@ -8,22 +8,13 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
+from gwfbench._protocol.domain import allowed_in, numeric_fields, rounded, rounded_fields
 from gwfbench._protocol.problem import Problem, build, specs
 
 Fields = dict[str, Any]
 
-# What is shared among the channels, and so may have to shrink with their number.
-_TOTALS = ("budget", "rate", "rates", "bits", "grid_budget")
 # Rounding entry by entry is for problems that are small enough to read.
 _MOST_ENTRIES = 48
-
-
-def numeric_fields(problem: Problem) -> dict[str, Any]:
-    return {
-        name: np.asarray(value)
-        for name, value in problem._given().items()
-        if np.asarray(value).dtype.kind in "fc"
-    }
 
 
 def bulk(problem: Problem) -> tuple[int, int]:
@@ -32,7 +23,8 @@ def bulk(problem: Problem) -> tuple[int, int]:
 
 def _complexity(problem: Problem) -> tuple[float, ...]:
     """Each accepted step lowers this, so shrinking ends."""
-    values = np.concatenate([np.ravel([a.real, a.imag]) for a in numeric_fields(problem).values()])
+    parts = (np.ravel([a.real, a.imag]) for a in numeric_fields(problem).values())
+    values = np.concatenate([[], *parts])
     values = np.abs(values[np.isfinite(values) & (values != 0)])
     digits = sum(len(np.format_float_scientific(value).partition("e")[0]) for value in values)
     exponents = np.abs(np.floor(np.log10(values))).sum()
@@ -40,6 +32,7 @@ def _complexity(problem: Problem) -> tuple[float, ...]:
 
 
 def _fewer_entries(problem: Problem) -> Iterator[Fields]:
+    described = specs(type(problem))
     for axis in ("channel", "user", "rx", "tx"):
         length = problem._length(axis)
         chunk = length // 2
@@ -48,10 +41,10 @@ def _fewer_entries(problem: Problem) -> Iterator[Fields]:
                 kept = np.delete(np.arange(length), slice(start, start + chunk))
                 fields = problem._taken(axis, kept)
                 if axis == "channel":
-                    share = kept.size / length
-                    yield fields | {
-                        name: fields[name] * share for name in _TOTALS if name in fields
+                    totals = {
+                        n: v * kept.size / length for n, v in fields.items() if described[n].total
                     }
+                    yield fields | totals
                 yield fields
             chunk //= 2
 
@@ -64,6 +57,8 @@ def _fewer_fields(problem: Problem) -> Iterator[Fields]:
 
 
 def _plainer_units(problem: Any) -> Iterator[Fields]:
+    if not any(spec.unit for spec in specs(type(problem)).values()):
+        return
     gains = np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
     if gains.any():
         exponent = np.round(np.log10(gains.max()) / 2) * 2
@@ -72,27 +67,19 @@ def _plainer_units(problem: Any) -> Iterator[Fields]:
                 yield rounded_fields(problem._rescaled(10.0**step), 14)
 
 
-def _rounded(values: Any, digits: int) -> Any:
-    if np.iscomplexobj(values):
-        return _rounded(values.real, digits) + 1j * _rounded(values.imag, digits)
-    return np.reshape([float(f"{x:.{digits}g}") for x in np.ravel(values)], np.shape(values))
-
-
-def rounded_fields(problem: Problem, digits: int) -> Fields:
-    return problem._given() | {k: _rounded(v, digits) for k, v in numeric_fields(problem).items()}
-
-
 def _rounder_numbers(problem: Problem) -> Iterator[Fields]:
     for digits in (1, 2, 3, 6):
         yield rounded_fields(problem, digits)
     for name, values in numeric_fields(problem).items():
         for at in range(values.size if values.size <= _MOST_ENTRIES else 0):
-            entry = values.flat[at]
-            nearby = [_rounded(entry, digits) for digits in (1, 2, 3)]
+            if not np.isfinite(entry := values.flat[at]):
+                continue
+            nearby = [rounded(entry, digits) for digits in (1, 2, 3)]
             for simpler in (1, *np.round([entry]), entry.real, *nearby):
                 changed = values.copy()
                 changed.flat[at] = simpler
-                yield problem._given() | {name: changed}
+                if allowed_in(problem, name, changed).all():
+                    yield problem._given() | {name: changed}
 
 
 _STEPS = (_fewer_entries, _fewer_fields, _plainer_units, _rounder_numbers)

@@ -8,12 +8,12 @@ import numpy as np
 
 from gwfbench import generators
 from gwfbench._cases import cases
+from gwfbench._protocol.domain import rounded_fields
 from gwfbench._protocol.problem import Problem, build
 from gwfbench._registry import KINDS
-from gwfbench._validate.shrink import rounded_fields
 from gwfbench._validate.variations import edges, neighbours, varied
 
-_SIZES = (2, 2, 3, 3, 3, 4, 4, 4, 6, 8, 12, 16, 32, 64)
+SMALL_SIZES = (2, 2, 3, 3, 3, 4, 4, 4, 6, 8, 12, 16, 32, 64)
 _BULK, _BULK_EVERY = 320, 60
 _UNITS = (1, 1, 1, 1, 1e-12, 1e-6, 1e9)
 # The two lengths share no factor, so every size meets every SNR. None is a random size.
@@ -25,11 +25,14 @@ _LOT = 2000
 
 
 class Trial(NamedTuple):
-    """`repeats`: it is the trial before it with one field changed."""
+    """repeats: it is the trial before it with one field changed.
+    snr_db: what a user's `sample` was asked for.
+    """
 
     source: str
     problem: Problem
     repeats: bool = False
+    snr_db: float | None = None
 
 
 def _with_matrices(problem: Any) -> Problem:
@@ -49,7 +52,7 @@ class Generated:
     """`count` trials from the generators, and others in proportion to it."""
 
     def __init__(self, kind: str, features: frozenset[str], seed: int, count: int) -> None:
-        self._kind, self._features, self._seed = kind, features, seed
+        self._kind, self._features, self._seed, self.left_out = kind, features, seed, ""
         self._names = generators.names(kind, within=features)
         has_width = "mimo" in features or "user" in KINDS[kind].specs["gains"].axes
         self._parts = [
@@ -101,7 +104,7 @@ class Generated:
             if index % _BULK_EVERY == _BULK_EVERY - 1 and "mimo" not in self._features:
                 size, decibels = _BULK, 20
             else:
-                size = int(random.choice(_SIZES))
+                size = int(random.choice(SMALL_SIZES))
             yield Trial(name, self._drawn(name, random, features=used, size=size, snr_db=decibels))
 
     def _readable(self, random: np.random.Generator, features: list[str]) -> Problem:

@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import GwfbenchError
+from gwfbench._protocol.domain import numeric_fields
 from gwfbench._protocol.problem import Problem, specs
 from gwfbench._solve import solve
-from gwfbench._validate.shrink import numeric_fields
 from gwfbench._verify import verify
 
 Edit = Callable[[Any], Any]
-
-# What a problem asks for, and so may have to ask less of once a limit is tightened.
-_DEMANDS = ("rate", "rates", "bits", "group_min")
 
 
 def _where(chosen: slice, edit: Edit) -> Edit:
@@ -68,7 +65,7 @@ def varied(problem: Problem, changes: dict[str, Any], *, ease: bool) -> Problem 
     """None unless the result is feasible and can be judged. `ease` may lower what it asks for."""
     given = problem._given()
     for share in (1, 0.1, 1e-4) if ease else (1,):
-        demands = {name: given[name] * share for name in _DEMANDS if name in given}
+        demands = {name: given[name] * share for name in given if specs(type(problem))[name].demand}
         with suppress(GwfbenchError):
             changed = problem._with(**demands | changes)
             if verify(changed, solve(changed), tolerance=1e-9).optimal:

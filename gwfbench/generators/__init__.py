@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from gwfbench._protocol.problem import Problem
-from gwfbench._registry import kind_named
+from gwfbench._registry import KindLike, kind_named
 from gwfbench._solvers import as_names
 from gwfbench.generators._catalogue import all_sources, sources_of
 from gwfbench.generators._request import requested
@@ -13,27 +13,30 @@ __all__ = ["generate", "names"]
 
 
 def generate(
-    name: str = "rayleigh",
-    kind: str = "max_rate",
+    name: str | None = None,
+    kind: KindLike = "max_rate",
     *,
     features: str | Iterable[str] = (),
     **settings: Any,
 ) -> Problem:
     """A feasible problem of `kind`, from the generator `name`, that uses `features`.
 
+    The default is "rayleigh", or "sample" for a kind of your own, whose draws may be infeasible.
+
     Settings: size=16, seed=0, snr_db=10 (at a power of 1 a channel), unit=1 (multiplies every
     power and divides every gain), rx=2, tx=2, users=3, bits_per_tone, utility, and the options
     that `gwfbench list` shows.
     """
-    source, draw = requested(name, kind, features, settings)
-    problem = kind_named(kind).sample(draw, source)
+    found = kind_named(kind)
+    source, draw = requested(name, found, features, settings)
+    problem = found.sample(draw, source)
     if source.finish:
         problem = source.finish(draw, problem)
     return problem if draw.unit == 1 else problem._rescaled(draw.unit)
 
 
 def names(
-    kind: str | None = None,
+    kind: KindLike | None = None,
     *,
     hard: bool | None = None,
     within: str | Iterable[str] | None = None,

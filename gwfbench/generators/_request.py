@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._registry import kind_named
+from gwfbench._protocol.kind import Kind
 from gwfbench._sampling.draw import Draw
 from gwfbench._sampling.source import Source
 from gwfbench._solvers import as_names, declare
@@ -13,24 +13,25 @@ from gwfbench.generators._catalogue import all_sources, kinds_made_by, sources_o
 
 
 def requested(
-    name: str, kind: str, features: str | Iterable[str], settings: Mapping[str, Any]
+    name: str | None, kind: Kind, features: str | Iterable[str], settings: Mapping[str, Any]
 ) -> tuple[Source, Draw]:
-    sources = sources_of(kind_named(kind))
+    sources = sources_of(kind)
+    name = next(iter(sources)) if name is None else name
     if not isinstance(name, str) or name not in sources | all_sources():
         raise InvalidProblem(unknown("generator", name, sources | all_sources()))
     if name not in sources:
         made = ", ".join(kinds_made_by(name))
         raise InvalidProblem(f"the generator {name} makes {made}, not {kind}")
     source = sources[name]
-    known = [field.name for field in dataclasses.fields(Draw)]
+    known = source.settings or [field.name for field in dataclasses.fields(Draw)]
     for setting in sorted(settings.keys() - set(known)):
         raise InvalidProblem(unknown("generator setting", setting, known))
     chosen = declare(kind, [*as_names(features), *source.features]).features or frozenset()
     return source, Draw(features=chosen, **{**source.defaults, **settings, **source.fixed})
 
 
-def gain_count(name: str, kind: str, features: Iterable[str], settings: Mapping[str, Any]) -> int:
+def gain_count(name: str, kind: Kind, features: Iterable[str], settings: Mapping[str, Any]) -> int:
     """How many gains, or entries of matrices, the instance would hold."""
     _, draw = requested(name, kind, features, settings)
-    users = draw.users if "user" in kind_named(kind).specs["gains"].axes else 1
+    users = draw.users if any("user" in spec.axes for spec in kind.specs.values()) else 1
     return draw.size * users * (draw.rx * draw.tx if "mimo" in draw.features else 1)

@@ -58,6 +58,15 @@ def test_the_rows_are_the_same_when_a_worker_is_killed(cluster, start, tmp_path)
     assert there.worker.str.startswith("tcp://127.0.0.1").all()
 
 
+def test_a_users_kind_travels_with_its_source(cluster, cli):
+    cluster.worker("--no-nanny")
+    cli("new", "costly.py")
+    Path("s.toml").write_text('kinds = ["costly.py"]\nsizes = [3]')
+    assert cli("compare", "--suite=s.toml", "--out=run", "--scheduler", cluster.address).code == 0
+    table = pd.read_csv("run/results.csv")
+    assert (len(table), set(table.status), set(table.executor)) == (3, {"optimal"}, {"dask"})
+
+
 def test_the_run_says_when_no_worker_is_left_and_goes_on_with_the_next(cluster, start, tmp_path):
     only = cluster.worker("--no-nanny")
     run = start([*GATED, "--scheduler", cluster.address])

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import gwfbench
+from gwfbench._runner.host import Host
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.settings import Settings
 from gwfbench._runner.suite import BUILT_IN, read_suite
 from gwfbench.generators import generate
 from support import CASES, FAULTY, GATED, UNTIMED, is_running, journal, wait_for
@@ -201,4 +204,9 @@ def test_a_bad_suite_is_refused_before_anything_is_written(cli, tmp_path, text, 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_built_in_suite_covers_every_kind(name):
-    assert len({instance.problem.kind for instance in read_suite(name)}) == 6
+    assert (
+        len(
+            {instance.problem.kind for instance in read_suite(name, 0, Host(Sandbox(), Settings()))}
+        )
+        == 6
+    )

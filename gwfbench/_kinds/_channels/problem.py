@@ -8,7 +8,7 @@ import numpy as np
 from gwfbench._errors import InvalidProblem
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.answers import read_answer
-from gwfbench._protocol.fields import as_numbers, check_finite, field
+from gwfbench._protocol.fields import as_complex, field
 from gwfbench._protocol.problem import Problem, remembered
 
 LN2 = float(np.log(2))
@@ -20,30 +20,13 @@ def hermitian_part(matrices: Array) -> Array:
     return matrices / 2 + matrices.conj().mT / 2
 
 
-def parse_channels(name: str, value: Any) -> Array:
-    if isinstance(value, dict):
-        if "re" not in value or set(value) - {"re", "im"}:
-            raise InvalidProblem(f'{name} takes the keys "re" and "im", not {list(value)}')
-        real = as_numbers(f"{name}.re", value["re"])
-        imaginary = as_numbers(f"{name}.im", value.get("im", np.zeros_like(real)))
-        if real.shape != imaginary.shape:
-            raise InvalidProblem(
-                f"{name}.re has shape {real.shape}, but {name}.im has {imaginary.shape}"
-            )
-        value = real.astype(complex)
-        value.imag = imaginary
-    channels = as_numbers(name, value, dtype=complex)
-    check_finite(name, channels)
-    return channels
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Channels(Problem):
     """Exactly one of `gains` and `channels` is set; the other is None."""
 
     gains: Array | Any = field("channel", optional=True, unit=-1)
     channels: Array | Any = field(
-        "channel", "rx", "tx", optional=True, unit=-0.5, feature="mimo", parse=parse_channels
+        "channel", "rx", "tx", optional=True, unit=-0.5, feature="mimo", parse=as_complex
     )
     weights: Array = field("channel", default=1.0, feature="weights")
 

@@ -25,7 +25,7 @@ class Limited(Channels):
 
     peaks: Array = field("channel", default=np.inf, unit=1, feature="peaks")
     groups: Array = field("channel", default=0, parse=_parse_groups)
-    group_min: Array = field("group", default=0.0, unit=1, feature="groups")
+    group_min: Array = field("group", default=0.0, unit=1, feature="groups", demand=True)
     group_max: Array = field("group", default=np.inf, unit=1, feature="groups")
 
     def _check_given(self) -> None:

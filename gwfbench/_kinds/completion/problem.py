@@ -22,7 +22,7 @@ class Completion(Epochs):
 
     kind = "completion"
 
-    bits: float = field()
+    bits: float = field(total=True, demand=True)
     time: str = field(
         default="discrete",
         feature={"continuous": "continuous", "prepaid": "prepaid"},

@@ -15,7 +15,7 @@ class Epochs(Channels):
     arrivals: Array = field("channel", unit=1)
     durations: Array = field("channel", default=1.0, positive=True, feature="durations")
     battery: float = field(default=np.inf, unit=1, feature="battery")
-    grid_budget: float = field(default=0.0, unit=1, feature="grid")
+    grid_budget: float = field(default=0.0, unit=1, feature="grid", total=True)
     grid_peaks: Array = field("channel", default=np.inf, unit=1, feature="grid_peaks")
 
     def _check_given(self) -> None:

@@ -15,7 +15,7 @@ class MaxRate(Limited):
 
     kind = "max_rate"
 
-    budget: float = field(unit=1)
+    budget: float = field(unit=1, total=True)
 
 
 def check_minimums(problem: MaxRate) -> None:

@@ -18,7 +18,7 @@ class MinPower(Limited):
 
     kind = "min_power"
 
-    rate: float = field()
+    rate: float = field(total=True, demand=True)
 
 
 def out_of_reach(rate: float, reach: float) -> Infeasible:

@@ -35,7 +35,7 @@ class MultiUser(Problem):
     kind = "multiuser"
 
     gains: Array = field("user", "channel", unit=-1)
-    rates: Array = field("user")
+    rates: Array = field("user", total=True, demand=True)
     costs: Array = field("user", default=1.0, positive=True, feature="costs")
     link: str = field(default="mac", feature="bc", parse=one_of("mac", "bc"))
 

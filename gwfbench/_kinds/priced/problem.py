@@ -28,7 +28,7 @@ class Priced(Problem):
     kind = "priced"
 
     gains: Array = field("channel", unit=-1)
-    budget: float = field(unit=1)
+    budget: float = field(unit=1, total=True)
     price: float = field(unit=-1)
     value: float = field(default=1.0, positive=True)
     utility: str | Utility = field(default="log", feature="utility", parse=parse_utility)

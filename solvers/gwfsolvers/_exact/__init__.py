@@ -4,7 +4,7 @@ from gwfbench import Allocation, Problem
 from gwfbench._kit import Declaration, module_for
 
 
-@Declaration(counting="kernels", imports=("scipy.optimize",))
+@Declaration(counting="kernels", imports=("scipy.optimize",), built_in_only=True)
 def exact(problem: Problem) -> Allocation:
-    """Every kind and feature, optimal to rounding."""
+    """Every built-in kind and feature, optimal to rounding."""
     return module_for(__name__, problem.kind).solve(problem)

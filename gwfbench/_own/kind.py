@@ -1,0 +1,127 @@
+"""The Kind and the problem class for a user's functions. Making them runs none of that code."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from gwfbench._fingerprint import source_fingerprint
+from gwfbench._own import picture, problem
+from gwfbench._own.definition import Definition, InFile, InMemory, InPackage
+from gwfbench._own.fields import Field
+from gwfbench._own.sampling import drawn, generators_for, problem_from
+from gwfbench._protocol.kind import Kind
+from gwfbench._protocol.problem import Problem
+from gwfbench._sampling.draw import Draw
+from gwfbench._sampling.source import Source
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What was learnt by running them.
+
+    snr_db: what `sample` gets unless it is told otherwise; None if it takes none.
+    smallest: the least size at which both work.
+    model_fingerprint: changes with `model`, and with all that it reaches.
+    identity: tells this kind from every other.
+    """
+
+    fields: tuple[Field, ...]
+    summary: str
+    snr_db: float | None
+    smallest: int
+    maximises: bool
+    has_solve: bool
+    model_fingerprint: str
+    identity: str
+
+
+@dataclass(frozen=True)
+class _UserCode:
+    definition: Definition
+    schema: Schema
+
+    @property
+    def owner(self) -> str:
+        return self.definition.path if isinstance(self.definition, InFile) else self.definition.name
+
+    @property
+    def flag(self) -> str:
+        return "" if isinstance(self.definition, InMemory) else self.owner
+
+    @property
+    def solver(self) -> str:
+        in_file = isinstance(self.definition, InFile)
+        return f"{self.owner}:solve" if in_file and self.schema.has_solve else ""
+
+    @property
+    def smallest(self) -> int:
+        return self.schema.smallest
+
+    def fingerprint(self) -> str:
+        if isinstance(self.definition, InMemory):
+            # A notebook may since have changed what the model reads.
+            return source_fingerprint(self.definition.model)
+        target = self.definition.target if isinstance(self.definition, InPackage) else ""
+        return f"{self.owner}{target}{self.schema.model_fingerprint}"
+
+    def load(self) -> None:
+        import gwfbench._own.modelling  # noqa: F401
+
+        self.definition.functions()
+
+    def vet(self, candidate: Problem) -> None:
+        problem.model_of(candidate)
+
+    def is_feasible(self, candidate: Problem) -> bool | None:
+        return problem.is_feasible(candidate)
+
+    def recipe(self) -> tuple[Any, ...]:
+        return kind_for, (self.definition, self.schema)
+
+
+_made: dict[tuple[str, int], Kind] = {}
+
+
+def _problem_class(definition: Definition, schema: Schema) -> type[Problem]:
+    words = re.findall(r"[^\W_]+", definition.name.removesuffix(".py"))
+    return dataclasses.make_dataclass(
+        "".join(word.capitalize() for word in words).lstrip("0123456789") or "Own",
+        [
+            (each.name, Any, dataclasses.field(default=None, metadata={"spec": each.spec}))
+            for each in schema.fields
+        ],
+        bases=(problem.OwnProblem,),
+        namespace={
+            "kind": definition.name,
+            "_definition": definition,
+            "__module__": __name__,
+            "__doc__": schema.summary or "A problem of the user's own, judged by its cvxpy model.",
+        },
+        **{"frozen": True, "kw_only": True, "eq": False, "repr": False},
+    )
+
+
+def kind_for(definition: Definition, schema: Schema) -> Kind:
+    """The same kind for the same schema, so that a problem keeps its class through a worker."""
+    if (key := (schema.identity, schema.smallest)) in _made:
+        return _made[key]
+    problem_class = _problem_class(definition, schema)
+
+    def sample(draw: Draw, source: Source) -> Problem:
+        function = definition.functions().sample
+        snr_db = None if schema.snr_db is None else draw.snr_db
+        return problem_from(problem_class, function, drawn(function, draw.size, draw.seed, snr_db))
+
+    kind = Kind(
+        problem=problem_class,
+        maximises=schema.maximises,
+        read=problem.read,
+        objective=problem.objective,
+        judge=problem.ModelJudge(),
+        sample=sample,
+        picture=picture.draw,
+        generators=generators_for(schema.fields, schema.snr_db),
+        user_code=_UserCode(definition, schema),
+    )
+    return _made.setdefault(key, kind)
