@@ -75,6 +75,7 @@ class Session:
                 break
         usable = next((key for key in ("solved", "inaccurate", "stopped") if key in answers), None)
         if usable is None:
+            self._accurate = False
             tried = "; ".join(self._attempts[-len(self._settings) :])
             if "infeasible" in answers:
                 raise Infeasible(f"{name} finds that the limits cannot all be met")

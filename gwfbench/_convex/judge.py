@@ -10,6 +10,7 @@ from gwfbench._convex.helpers import filled
 from gwfbench._convex.model import Model, Point, quietly
 from gwfbench._convex.restating import Form
 from gwfbench._convex.search import Search, cost_at
+from gwfbench._convex.strays import without_strays
 from gwfbench._convex.units import guessed_units, of_helpers
 from gwfbench._judging.excess import Excess
 from gwfbench._protocol.allocation import Array
@@ -32,6 +33,9 @@ def judged(model: Model, answer: Array, tolerance: float) -> Verdict:
     at, least_cost, least_slack = Evaluation(point), None, 0.0
     own = [limit for limit in model.limits if not limit.variables & model.helpers]
     excess = form if form.amount > tolerance else max(form, worst_breach(own, at, {}))
+    if excess.amount <= tolerance:
+        at = Evaluation(point := without_strays(model, point))
+        excess = max(excess, worst_breach(own, at, {}))
     if excess.amount > tolerance:
         needs_helpers = any(each.id in model.helpers for each in model.objective.variables())
         return _Case(model, at, excess, tolerance, has_cost=not needs_helpers).broken()
@@ -82,10 +86,12 @@ class _Case:
     def _is_blurred_limit(self) -> bool:
         """Whether rounding in a nonlinear constraint could hide or explain what was measured."""
         at, margin = self._at, max(self._excess.amount, self._tolerance, 1e-12) / 4
+        widest = at.reach({key: size.max() for key, size in at.magnitudes.items()})
         for constraint in (limit.constraint for limit in self._model.limits):
             if row_sign(constraint) and not constraint.expr.is_affine():
-                size = at.actual(constraint.expr)
-                if np.any((at.blur(constraint.expr) > margin * size) & (size > 0)):
+                node = constraint.expr
+                size = np.where(at.limit(node) == 0, widest(node), at.actual(node))
+                if np.any((at.blur(node) > margin * size) & (size > 0)):
                     return True
         return False
 

@@ -15,11 +15,14 @@ from gwfbench._convex.breaches import EQUALITIES, in_form, row_sign
 from gwfbench._convex.curves import Curve, curve_of, type_names
 from gwfbench._convex.evaluation import HOMOGENEOUS, Evaluation, finite_part
 from gwfbench._convex.model import Limit, Model, Point
+from gwfbench._convex.strays import without_strays
 from gwfbench._convex.units import Units
 from gwfbench._protocol.allocation import Array
 
 # Where a fan's tangents touch, in steps that cost about a unit of the objective when squared.
-_FAN = 2e-4 * 4.0 ** np.arange(7)
+_NEAR = 2e-4 * 4.0 ** np.arange(7)
+# Without the far ones, a linear program would pile all the power onto a few channels.
+_FAN = (0, *_NEAR, *-_NEAR, 2, 5, 13, 50, 200)
 _FAINT = 1e-3
 _TRACE = 1e-10
 
@@ -97,7 +100,7 @@ class Restated:
                 # An interior point never quite reaches zero, and a limit of zero allows no trace.
                 value = np.where(np.abs(value) < _TRACE, 0.0, value)
                 point[key] = np.reshape(value, variable.shape, order="F") * self._units[key]
-        return in_form(self._model, point)
+        return without_strays(self._model, in_form(self._model, point))
 
     def _rows(self, limit: Limit) -> list[Row]:
         constraint = limit.constraint
@@ -181,8 +184,9 @@ class Restated:
         stride = np.sqrt(span * np.minimum(reach, span))
         scale = _positive(np.maximum(np.abs(slope), np.abs(curve.slope(at + stride))) * reach)
         lines = []
-        for step in (0, *_FAN, *-_FAN):
+        for step in _FAN:
             touch = np.maximum(at + step * stride, (at + 9 * curve.lowest) / 10)
+            touch = np.where(np.abs(curve.slope(touch)) * reach < 1e6 * scale, touch, at)
             rise = (curve.value(touch) - value) / scale
             lines.append(rise + cp.multiply(curve.slope(touch) / scale, argument - touch))
         envelope = cp.minimum if node.is_atom_concave() else cp.maximum

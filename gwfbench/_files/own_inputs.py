@@ -17,6 +17,8 @@ from gwfbench._protocol.kind import Kind
 from gwfbench._protocol.problem import Problem, build
 
 _log = logging.getLogger("gwfbench")
+# Values this many times larger than any that were sampled may be in another unit.
+_FAR = 1e6
 
 
 def _field_for(title: str, kind: Kind) -> str | None:
@@ -53,11 +55,15 @@ def _named_fields(path: Path, kind: Kind, reading: Reading) -> dict[str, Any]:
 
 def _lone_array(path: Path, variable: str | None, name: str, reading: Reading) -> Any:
     """Only a field called `gains` is known to be a ratio of powers, and so convertible from dB."""
-    found = read_fields(path, variable, "gains", reading)
+    in_db = InvalidProblem(f"it is in dB, and we cannot tell what {name} is in: convert it")
+    try:
+        found = read_fields(path, variable, "gains", reading)
+    except InvalidProblem as error:
+        raise in_db if "--db" in str(error) else error from None
     if "gains" not in found and "gains_db" not in found:
         raise InvalidProblem(f"name the column that holds {name}, with --column")
     if "gains_db" in found and name != "gains":
-        raise InvalidProblem(f"it is in dB, and we cannot tell what {name} is in: convert it")
+        raise in_db
     return linear(found["gains_db"]) if "gains_db" in found else found["gains"]
 
 
@@ -101,6 +107,10 @@ def _fitted(name: str, values: Any, kind: Kind) -> Any:
                 f"{name} has negative entries, which sample never gives: if they are in dB, "
                 "convert them; if they are meant, have sample give some"
             )
+        if values.dtype.kind == "f" and spec.seen and values.size:
+            usual, typical = max(-spec.seen.lowest, spec.seen.highest), np.median(np.abs(values))
+            if _FAR * usual < typical < np.inf:
+                _log.warning("%s is near %.3g, but sample gives at most %.3g", name, typical, usual)
     return values
 
 

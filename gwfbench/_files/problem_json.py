@@ -57,7 +57,10 @@ def from_dict(
     version = fields.pop("format", FORMAT)
     if isinstance(version, bool) or version != FORMAT:
         raise InvalidProblem(f"format is {version!r}, and this gwfbench reads format {FORMAT}")
-    return build(_kind_meant(fields.pop("kind", None), kind).problem, fields)
+    meant = _kind_meant(name := fields.pop("kind", None), kind)
+    if name not in (None, meant.name) and not fields.keys() <= meant.specs.keys():
+        raise InvalidProblem(f"it is a problem of {name!r}, whose fields are not those of {meant}")
+    return build(meant.problem, fields)
 
 
 def _kind_meant(name: Any, given: Kind | None) -> Kind:

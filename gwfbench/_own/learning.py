@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -87,6 +87,10 @@ def _smallest_size(definition: Definition, schema: Schema, limited: Limited) -> 
     return 1
 
 
+def _ranks(draw: dict[str, Any]) -> dict[str, int]:
+    return {name: array.ndim for name, array in draw.items()}
+
+
 def _schema(functions: Functions, definition: Definition, limited: Limited) -> tuple[Schema, Any]:
     model, sample, has_solve = functions
     usual, draws = _usual_snr(sample), []
@@ -94,8 +98,15 @@ def _schema(functions: Functions, definition: Definition, limited: Limited) -> t
         with limited():
             snr_db = _SNRS[seed // len(_SIZES)] if usual is not None else None
             draws.append(drawn(sample, size, seed, snr_db))
+    # An axis such as min(size, 4) shows which fields share it only at the least sizes.
+    tiny = {}
+    for size in (3, 2):
+        with suppress(BadModel), limited():
+            draw = drawn(sample, size, 0, usual)
+            if _ranks(draw) == _ranks(draws[0]) and all(array.size for array in draw.values()):
+                tiny[size] = draw
     try:
-        fields = learnt_fields(draws, _SIZES * _ROUNDS)
+        fields = learnt_fields([*draws, *tiny.values()], [*_SIZES * _ROUNDS, *tiny])
     except InvalidProblem as error:
         raise fault(sample, f"sample {error}") from None
     _check_agreement(model, [field.name for field in fields])

@@ -75,7 +75,14 @@ def read(problem: Problem, answer: Any) -> Allocation:
         )
     if isinstance(answer, np.ndarray) and not is_complex:
         answer = _as_real(answer)
-    return read_answer(answer, model.shape, dtype=complex if is_complex else float)
+    try:
+        return read_answer(answer, model.shape, dtype=complex if is_complex else float)
+    except InvalidProblem as error:
+        if isinstance(answer, tuple | dict) and model.helpers:
+            raise InvalidProblem(
+                f"{error}; the answer is `power` alone, without the helpers"
+            ) from None
+        raise
 
 
 def objective(problem: Problem, allocation: Allocation) -> float:

@@ -63,7 +63,8 @@ class Sampled:
                 second = first.problem._with(**{name: getattr(other, name)})
             except InvalidProblem:
                 continue
-            if second != first.problem and self._host.takes(second):
+            alike = np.shape(getattr(second, name)) == np.shape(getattr(first.problem, name))
+            if alike and second != first.problem and self._host.takes(second):
                 yield Trial(f"the problem before it with new {name}", second, repeats=True)
 
     def _large(self, random: np.random.Generator) -> Iterator[Trial]:

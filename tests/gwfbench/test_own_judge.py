@@ -82,6 +82,41 @@ def test_an_excess_within_the_tolerance_earns_nothing():
     assert gwfbench.verify(closed, [0, 10])
 
 
+@pytest.mark.parametrize("written", ["whole", "loop", "scaled"])
+def test_a_trace_of_negative_power_buys_no_room_under_another_limit(written):
+    def model(gains, leaks):
+        power = cp.Variable(2)
+        signs = {
+            "whole": [power >= 0],
+            "loop": [p >= 0 for p in power],
+            "scaled": [-2 * power <= 0],
+        }
+        limits = [*signs[written], cp.sum(power) <= 1, leaks @ power <= 0.1]
+        return cp.Problem(cp.Maximize(nats(gains, power)), limits)
+
+    problem = posed(model, gains=np.ones(2), leaks=np.array([1, 1e13]))
+    assert gwfbench.verify(problem, [1, -9e-14]).status == "violates"
+
+
+def test_a_trace_of_a_negative_eigenvalue_buys_none_either():
+    def model(leaks):
+        power = cp.Variable((2, 2), symmetric=True)
+        limits = [power >> 0, cp.trace(power) <= 1, cp.trace(leaks @ power) <= 0.1]
+        return cp.Problem(cp.Maximize(cp.log_det(np.eye(2) + power)), limits)
+
+    problem = posed(model, leaks=np.diag([1, 1e13]))
+    assert gwfbench.verify(problem, np.diag([1, -9e-14])).status == "violates"
+
+
+def test_a_nearly_idle_channel_does_not_blur_a_constraint():
+    def model(gains):
+        power, rates = cp.Variable(2, nonneg=True), cp.Variable(2)
+        limits = [rates[k] <= cp.log(1 + gains[k] * power[k]) for k in range(2)]
+        return cp.Problem(cp.Maximize(cp.sum(rates)), [*limits, cp.sum(power) <= 1])
+
+    assert gwfbench.verify(posed(model, gains=[2, 0.1]), [1, 1e-12]).optimal
+
+
 def test_a_chain_of_helpers_does_not_add_up_its_allowances():
     size = 1024
     arrivals = np.append(size, np.zeros(size - 1))

@@ -236,6 +236,18 @@ def test_a_kind_from_functions_works_like_any_other(tmp_path):
     assert {path.parent.name for path in tmp_path.rglob("*.svg")} == {"figures"}
 
 
+def test_fields_whose_length_stops_growing_still_share_their_axis():
+    def few(rng, size):
+        return {"gains": rng.random(min(size, 4)), "peaks": rng.random(min(size, 4))}
+
+    def loop(gains, peaks):
+        power = cp.Variable(len(gains))
+        return cp.Problem(cp.Maximize(gains @ power), [p <= top for p, top in zip(power, peaks)])
+
+    with pytest.raises(gwfbench.InvalidProblem, match="peaks has length 3, but gains has 2"):
+        gwfbench.kind_from(loop, few)(gains=[1, 1], peaks=[1, 1, 1])
+
+
 def test_a_package_adds_a_kind(costly, tmp_path):
     info = tmp_path / "site" / "extra-1.dist-info"
     info.mkdir(parents=True)

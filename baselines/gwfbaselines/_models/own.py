@@ -20,7 +20,7 @@ def solve(problem: Problem, session: Session) -> Allocation:
     def has_settled(form: Form) -> bool:
         nonlocal point, units
         restated = Restated(model, point, units, form)
-        session.solve(restated.problem(), precise=True, afresh=True)
+        session.solve(restated.problem(), precise=True, afresh=form is Form.SOLVING)
         point = restated.point_at({each.id: each.value for each in restated.variables.values()})
         before, units = units, units_at(point, units)
         return not have_moved(before, units)
@@ -28,7 +28,7 @@ def solve(problem: Problem, session: Session) -> Allocation:
     try:
         any(has_settled(Form.SOLVING) for _ in range(_MOST_MOVES))
     except SolverFailed:
-        # Where the cones stall, linear programs over tangents still close in.
+        # Where the cones stall, linear programs over tangents close in, but claim no success.
         for _ in range(_FANS):
             has_settled(Form.FAN)
     return Allocation(model.answer_at(point))
