@@ -29,6 +29,18 @@ class SolverFailed(GwfbenchError):
     """The solver raised, or returned something that is not an allocation."""
 
 
+class BadCall(SolverFailed):
+    """The call could not be made at all. On a first try, that is bad usage."""
+
+
+class ForeignFault(SolverFailed):
+    """A function in another language failed. `fault` groups like failures, as a type would."""
+
+    def __init__(self, reason: str, fault: str = "error", status: str = "failed") -> None:
+        super().__init__(reason)
+        self.fault, self.status = fault, status
+
+
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """The message for a name that is not one of `choices`."""
     known = list(choices)

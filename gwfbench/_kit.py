@@ -24,6 +24,7 @@ from gwfbench._counting.kernel import (
     uncounted_kernel,
 )
 from gwfbench._counting.tally import refuse_to_count
+from gwfbench._errors import BadCall
 from gwfbench._own.problem import new_model
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.fields import (
@@ -42,6 +43,7 @@ __all__ = [
     "LARGEST",
     "ROUNDING",
     "Array",
+    "BadCall",
     "Declaration",
     "IndexMatrix",
     "Indices",

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from gwfbench._errors import (
+    BadCall,
     GwfbenchError,
     InvalidProblem,
     SolverFailed,
@@ -48,7 +49,7 @@ def require_problem(problem: Any) -> None:
 
 
 def solve(problem: Problem, solver: SolverLike | None = None) -> Solution:
-    """Solve `problem` with a solver's name, "FILE.py:FUNCTION", or a function.
+    """Solve `problem` with a solver's name, a function, or one in a file: see docs/functions.md.
 
     The default is `exact`, or `clarabel` for a kind of your own.
     Raises Infeasible, Unsupported or SolverFailed. Pass the solution to `verify` to certify it.
@@ -60,7 +61,11 @@ def solve(problem: Problem, solver: SolverLike | None = None) -> Solution:
         raise Unsupported(f"{found.name} {refusal}")
     kind.check_feasible(problem)
     try:
-        answer = found.for_kind(kind)(problem)
+        function = found.ready_for(problem)
+    except BadCall as error:
+        raise Unsupported(str(error)) from None
+    try:
+        answer = function(problem)
     except GwfbenchError:
         raise
     except (Exception, SystemExit) as error:

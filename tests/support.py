@@ -1,6 +1,7 @@
 """What the test modules share."""
 
 import itertools
+import shutil
 import subprocess
 import sys
 import time
@@ -28,6 +29,12 @@ def measured_data(name):
     if not path.exists():
         pytest.skip(f"{name} is public data that is not part of this repository")
     return path
+
+
+needs_octave = pytest.mark.skipif(
+    not (shutil.which("octave-cli") or shutil.which("octave")),
+    reason="GNU Octave is not installed, so the MATLAB tests are skipped",
+)
 
 
 def feature_mixes(kind):

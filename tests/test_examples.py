@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from support import COMMAND, ROOT, python
+from support import COMMAND, ROOT, needs_octave, python
 
 EXAMPLES = ROOT / "examples"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -80,6 +80,7 @@ def test_the_docs_code_runs(page, tmp_path):
     In a `console` block, each command must end as its comment says, or else with 0, and print
     the lines under it. An `sh` block, which installs or serves something, is not run.
     """
+    has_octave = not needs_octave.args[0]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}}
     script = []
@@ -92,6 +93,8 @@ def test_the_docs_code_runs(page, tmp_path):
             for command, shown in re.findall(
                 r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", code.replace("\\\n", "")
             ):
+                if re.search(r"\.m\b", command) and not has_octave:
+                    continue
                 done = subprocess.run(
                     command, shell=True, capture_output=True, text=True, **options
                 )

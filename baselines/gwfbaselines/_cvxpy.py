@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 from gwfbench import Allocation, Problem
 from gwfbench._kit import Declaration, kind_of, module_for
@@ -27,13 +28,13 @@ _SETTINGS: dict[str, dict[str, dict[str, float]]] = {
 }
 
 
-def _through_cvxpy(problem: Problem, backend: str) -> Allocation:
+def _through_cvxpy(problem: Problem, backend: str, options: dict[str, Any]) -> Allocation:
     from gwfbaselines._session import Session
 
     model = module_for(
         "gwfbaselines._models", "own" if kind_of(problem).user_code else problem.kind
     )
-    session = Session(backend, _SETTINGS[backend])
+    session = Session(backend, _SETTINGS[backend], options)
     with warnings.catch_warnings():
         # cvxpy warns of inaccurate answers and of its own speed. The attempts record both.
         warnings.simplefilter("ignore")
@@ -41,24 +42,24 @@ def _through_cvxpy(problem: Problem, backend: str) -> Allocation:
 
 
 @_BASELINE
-def clarabel(problem: Problem) -> Allocation:
+def clarabel(problem: Problem, **options: Any) -> Allocation:
     """cvxpy with Clarabel, rescaled, and retried with safer settings."""
-    return _through_cvxpy(problem, "CLARABEL")
+    return _through_cvxpy(problem, "CLARABEL", options)
 
 
 @_BASELINE
-def scs(problem: Problem) -> Allocation:
+def scs(problem: Problem, **options: Any) -> Allocation:
     """cvxpy with SCS, a first-order method, at a tolerance of 1e-9."""
-    return _through_cvxpy(problem, "SCS")
+    return _through_cvxpy(problem, "SCS", options)
 
 
 @replace(_BASELINE, requires="ecos")
-def ecos(problem: Problem) -> Allocation:
+def ecos(problem: Problem, **options: Any) -> Allocation:
     """cvxpy with ECOS, which has no semidefinite cone for MIMO."""
-    return _through_cvxpy(problem, "ECOS")
+    return _through_cvxpy(problem, "ECOS", options)
 
 
 @replace(_BASELINE, requires="mosek")
-def mosek(problem: Problem) -> Allocation:
+def mosek(problem: Problem, **options: Any) -> Allocation:
     """cvxpy with MOSEK, which needs a licence."""
-    return _through_cvxpy(problem, "MOSEK")
+    return _through_cvxpy(problem, "MOSEK", options)

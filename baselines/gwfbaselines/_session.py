@@ -9,6 +9,7 @@ from typing import Any
 import cvxpy as cp
 
 from gwfbench import Allocation, Infeasible, SolverFailed, Unsupported
+from gwfbench._kit import BadCall
 
 _OUTCOMES = {
     cp.OPTIMAL: "solved",
@@ -37,8 +38,14 @@ def _check_import(name: str) -> None:
 
 
 class Session:
-    def __init__(self, backend: str, settings: Mapping[str, Mapping[str, Any]]) -> None:
-        self._backend, self._settings = backend, settings
+    def __init__(
+        self, backend: str, settings: Mapping[str, Mapping[str, Any]], given: Mapping[str, Any]
+    ) -> None:
+        """`given`: the user's options, which win over ours in every attempt."""
+        self._backend, self._given, self._settings = backend, given, dict[str, Any]()
+        for label, options in settings.items():
+            if (merged := {**options, **given}) not in self._settings.values():
+                self._settings[label] = merged
         self._started = time.perf_counter()
         self._solve_seconds, self._iterations = 0.0, 0
         self._attempts: list[str] = []
@@ -60,7 +67,14 @@ class Session:
         for label, options in self._settings.items():
             extra = _PRECISE.get(self._backend, {}) if precise else {}
             started = time.perf_counter()
-            raw = chain.solve_via_data(model, data, solver_opts={**options, **extra})
+            try:
+                raw = chain.solve_via_data(
+                    model, data, solver_opts={**options, **extra, **self._given}
+                )
+            except (TypeError, ValueError, OverflowError) as error:
+                if not self._given:
+                    raise
+                raise BadCall(f"{name} does not take these options: {error}") from error
             self._solve_seconds += time.perf_counter() - started
             answer = chain.invert(raw, inverse)
             outcome, iterations = (

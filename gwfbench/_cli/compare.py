@@ -21,7 +21,7 @@ from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._solvers import as_names
+from gwfbench._solvers import as_solver_names
 
 
 @click.command("compare", cls=CommandWithFields, epilog=FILE_EPILOG)
@@ -31,7 +31,7 @@ from gwfbench._solvers import as_names
     "--solver",
     "solvers",
     multiple=True,
-    help="A name, or FILE.py:FUNCTION. Repeat it for more.  [default: all that apply]",
+    help="A name, FILE.py:FUNCTION, FILE.m or FILE:CALL. Repeatable.  [default: all that apply]",
 )
 @click.option("--out", default="gwfbench-results", show_default=True, help="The results folder.")
 @click.option("--features", help="Keep the suite's instances that need no other features.")
@@ -62,9 +62,7 @@ def command(
     """
     limits = {name: options.pop(name) for name in ("tolerance", "timeout", "memory_mb", "repeats")}
     settings = Settings(count_operations=not no_count, **limits)
-    names = [
-        name for given in solvers for name in ([given] if ".py:" in given else as_names(given))
-    ]
+    names = [name for given in solvers for name in as_solver_names(given)]
     with Sandbox() as sandbox:
         host = Host(sandbox, settings)
         reading = reading_from(options, host)

@@ -24,11 +24,12 @@ from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome, attempt, attempt_in
 from gwfbench._runner.entrants import entrant
+from gwfbench._runner.first_call import example_among, tried
 from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._solve import solve
-from gwfbench._solvers import SolverFile, locate, resolve
+from gwfbench._solvers import SolverFile, locate, registered, resolve
 from gwfbench._text_table import printable, text_table
 
 _MOST_SHOWN = 32
@@ -39,7 +40,8 @@ _PATH = click.Path(dir_okay=False, path_type=Path)
 @click.command("solve", cls=CommandWithFields, epilog=FILE_EPILOG)
 @click.argument("file")
 @click.option(
-    "--solver", help="A name, or FILE.py:FUNCTION.  [default: exact, or clarabel for your own kind]"
+    "--solver",
+    help="A name, FILE.py:FUNCTION, FILE.m or FILE:CALL.  [default: exact, or else clarabel]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each problem.")
 @click.option("--out", "-o", type=_PATH, help="Write the allocations as .csv, .npy or .mat.")
@@ -118,10 +120,18 @@ def _outcomes(
 ) -> Iterator[Outcome]:
     """A user's code, or any solver under a time limit, runs in a worker."""
     has_user_code = any(kind_of(problem).user_code for _, problem in named)
-    if isinstance(reference, str) and not (limited or has_user_code):
+    if reference in registered() and not (limited or has_user_code):
         return (attempt(resolve(reference), problem, settings) for _, problem in named)
-    sent = entrant(reference, sandbox).reference
-    return (attempt_in(sandbox, sent, problem, settings) for _, problem in named)
+    solver, by_kind = entrant(reference, sandbox), dict[str, list[Problem]]()
+    for _, problem in named:
+        if problem.features and solver.declaration.parameters.is_unknown(kind_of(problem)):
+            raise Unsupported(f"{solver.name} {solver.declaration.refusal(problem)}")
+        by_kind.setdefault(problem.kind, []).append(problem)
+    sent = {
+        kind: tried(solver, example_among(problems, solver), sandbox, settings).reference
+        for kind, problems in by_kind.items()
+    }
+    return (attempt_in(sandbox, sent[problem.kind], problem, settings) for _, problem in named)
 
 
 def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:

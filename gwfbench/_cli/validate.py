@@ -30,14 +30,19 @@ from gwfbench._validate import TIMEOUT, TRIALS, validate
 def command(
     solver: str | None, tolerance: float, timeout: float, memory_mb: int, **options: Any
 ) -> int:
-    """Test SOLVER, a FILE.py:FUNCTION or a name, and shrink any failure to a small example.
+    """Test SOLVER, and shrink any failure to a small example.
 
+    SOLVER is a name, FILE.py:FUNCTION, FILE.m, or a call, as in 'wf.m:wf(budget, 1./gains)'.
     For a problem of your own, SOLVER may be just the FILE.py with `sample`, `model` and `solve`.
     """
     if solver is None and not names_a_file(options["kind"]):
         raise click.UsageError("Missing argument 'SOLVER'.")
     solver = solver or f"{options['kind']}:solve"
-    if names_a_file(solver) and defines_a_kind(read_definition(solver).source):
+    if (
+        names_a_file(solver)
+        and Path(solver).exists()
+        and defines_a_kind(read_definition(solver).source)
+    ):
         solver = f"{solver}:solve"
     settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
     passed, account = validate(solver, settings=settings, verbose=True, **options)

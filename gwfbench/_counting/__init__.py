@@ -11,7 +11,7 @@ from gwfbench._counting.stand_ins import standing_in, watching_sorts
 from gwfbench._counting.tally import Tally, Uncountable, counted, plain, tallying
 from gwfbench._errors import one_line
 from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import as_allocation, kind_of, objective_of
+from gwfbench._protocol.kind import as_allocation, objective_of
 from gwfbench._protocol.problem import Problem, specs
 from gwfbench._solvers import Solver
 
@@ -30,10 +30,10 @@ def count(solver: Solver, problem: Problem) -> Tally:
     if method == "traced" and any(map(np.iscomplexobj, problem._given().values())):
         raise Uncountable("complex arithmetic is not counted")
     try:
-        expected = as_allocation(problem, solver.for_kind(kind_of(problem))(problem))
+        expected = as_allocation(problem, solver.ready_for(problem)(problem))
         with tallying(MOST_OPERATIONS) as tally:
             answer = (
-                solver.for_kind(kind_of(problem))(problem)
+                solver.ready_for(problem)(problem)
                 if method == "kernels"
                 else _traced(solver, problem)
             )
@@ -52,8 +52,9 @@ def _traced(solver: Solver, problem: Problem) -> Any:
     twin.__dict__["features"] = problem.features
     for name in specs(type(problem)):
         twin.__dict__[name] = counted(getattr(problem, name))
-    with standing_in(getattr(solver.function, "__globals__", {})), watching_sorts():
-        answer = solver.for_kind(kind_of(problem))(twin)
+    home = getattr(solver.function, "counted_in", getattr(solver.function, "__globals__", {}))
+    with standing_in(home), watching_sorts():
+        answer = solver.ready_for(problem)(twin)
     if not isinstance(answer, Allocation):
         return plain(answer)
     fields = {name: plain(getattr(answer, name)) for name in ("power", "grid_power", "time")}

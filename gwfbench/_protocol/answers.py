@@ -1,6 +1,7 @@
 """Reading whatever a solver returned."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,29 @@ class NotFinite(InvalidProblem):
 def _checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float) -> Array:
     if type(values) is not np.ndarray or values.dtype != dtype:
         values = as_numbers(name, values, dtype=dtype)
+    if values.shape != shape and values.squeeze().shape == tuple(n for n in shape if n != 1):
+        values = values.reshape(shape)
     if values.shape != shape:
         raise InvalidProblem(f"{name} has shape {values.shape}, but the problem needs {shape}")
     if not (finite := np.isfinite(values)).all():
         at = int(np.argmin(finite))
         raise NotFinite(f"{entry_name(name, shape, at)} is {values.flat[at]}")
     return values
+
+
+def is_several(answer: Any) -> bool:
+    """Whether it is a tuple of unlike things, such as the powers and the level."""
+    if not isinstance(answer, tuple):
+        return False
+    return (
+        len(
+            {
+                np.shape(part) if not isinstance(part, list | tuple) else (len(part),)
+                for part in answer
+            }
+        )
+        > 1
+    )
 
 
 def read_answer(
@@ -34,8 +52,13 @@ def read_answer(
     """
     if answer is None:
         raise InvalidProblem("the answer is None, not an array of powers")
-    if isinstance(answer, tuple) and len({np.ndim(part) for part in answer}) > 1:
-        raise InvalidProblem("the answer is a tuple: return the powers alone, or an Allocation")
+    if is_several(answer):
+        place = next((n for n, part in enumerate(answer) if np.size(part) >= math.prod(shape)), 0)
+        raise InvalidProblem(
+            f"the answer is a tuple: pick the powers with a call, as in 'FILE:f(...)[{place}]'"
+        )
+    if antennas and isinstance(answer, list | tuple) and np.ndim(answer and answer[0]) == 2:
+        answer = as_numbers("covariances", [np.asarray(m).tolist() for m in answer], dtype=complex)
     if not isinstance(answer, Allocation):
         if not antennas or not isinstance(answer, np.ndarray) or answer.ndim != 3:
             return Allocation(_checked("power", answer, shape, dtype))

@@ -38,6 +38,7 @@ class Spec:
     parse: replaces the numeric checks.
     total: it is shared among the channels, and so may have to shrink with their number.
     demand: it is asked for, and so may have to be lowered once a limit is tightened.
+    is_index: it numbers things from 0.
     counts: the axis whose length it is.
     seen: in a user's kind, all that is known of the values that it may take.
     """
@@ -51,6 +52,7 @@ class Spec:
     parse: Callable[[str, Any], Any] | None = None
     total: bool = False
     demand: bool = False
+    is_index: bool = False
     counts: str = ""
     seen: Seen | None = None
 

@@ -44,7 +44,7 @@ def _blocks(table: pd.DataFrame, facts: dict[str, Any]) -> Iterator[Block]:
         + f" The run is unfinished, and lacks {counted(unfinished, 'row')}."
         * (unfinished > 0)
     )
-    yield Bullets([*findings.rightness(table), *findings.speed(table)])
+    yield Bullets([*findings.rightness(table), *findings.speed(table), *findings.languages(table)])
     if "changes" in facts:
         yield from _changes(facts["changes"])
     looks = looks_of(table.solver)

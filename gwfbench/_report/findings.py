@@ -54,6 +54,14 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
         yield f"Not run, since they handle none of these instances: {listed(idle)}."
 
 
+def languages(table: pd.DataFrame) -> Iterator[str]:
+    if interpreted := in_order(table.solver[table.language == "Octave"]):
+        yield (
+            f"Run in GNU Octave: {listed(interpreted)}. Those times are its interpreter's, "
+            "without the transfer, and say little about the algorithm or about MATLAB."
+        )
+
+
 def _against(rival: str, mean: Mean) -> str:
     words = f"{three_digits(mean.value)} times as fast as {rival}"
     return f"{words} (its interval includes 1)" if mean.low <= 1 else words

@@ -29,7 +29,13 @@ def summary(table: pd.DataFrame) -> str:
                 [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
             )
     header = ["kind", "solver", "rows", "worst gap", "median time", "speed"]
-    return "\n".join([text_table(header, lines), "", *map(printable, findings.rightness(table))])
+    return "\n".join(
+        [
+            text_table(header, lines),
+            "",
+            *map(printable, [*findings.rightness(table), *findings.languages(table)]),
+        ]
+    )
 
 
 def changes(found: dict[str, Any]) -> str:

@@ -1,11 +1,13 @@
 """One call of a solver, and the judgement of whatever came of it."""
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gwfbench._errors import (
+    ForeignFault,
     Infeasible,
     InvalidProblem,
     SolverFailed,
@@ -74,6 +76,8 @@ def from_exception(error: BaseException, problem: Problem, settings: Settings) -
         return Outcome("crashed", reason, "memory")
     if "read-only" in str(error) or type(error).__name__ == "FrozenInstanceError":
         return Outcome("failed", _WROTE + where, "write to the input")
+    if isinstance(error, ForeignFault):
+        return Outcome(error.status, str(error), error.fault)
     if isinstance(error, SolverFailed):
         return Outcome("failed", one_line(error), "gave up")
     doubt = SET_UP if isinstance(error, ImportError | FileNotFoundError) else ""
@@ -105,6 +109,12 @@ def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
     return Outcome(verdict.status, reason, fault, allocation, verdict)
 
 
+def close_figures() -> None:
+    """In a worker, those that a solver drew would pile up."""
+    if GUARD.is_installed and (pyplot := sys.modules.get("matplotlib.pyplot")):
+        pyplot.close("all")
+
+
 def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
     if refusal := solver.declaration.refusal(problem):
         return Outcome("unsupported", refusal)
@@ -112,9 +122,11 @@ def attempt(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
     try:
         kind_of(problem).check_feasible(problem)
         with np.errstate(all="ignore"), GUARD.limiting(settings):
-            answer = solver.for_kind(kind_of(problem))(problem)
+            answer = solver.ready_for(problem)(problem)
     except (Exception, SystemExit) as error:
         return from_exception(error, problem, settings)
+    finally:
+        close_figures()
     if problem._digest(with_code=False) != before:
         return Outcome("failed", _WROTE, "write to the input")
     try:

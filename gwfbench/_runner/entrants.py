@@ -2,13 +2,17 @@
 
 import hashlib
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from multiprocessing.reduction import ForkingPickler
+from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
+from gwfbench._calls.octave.call import OctaveCall, pasteable
+from gwfbench._calls.octave.session import digest_of, octave_program
+from gwfbench._calls.parameters import Parameters
 from gwfbench._errors import SolverFailed, Unsupported, one_line
 from gwfbench._fingerprint import is_users, package_digest, source_fingerprint
 from gwfbench._protocol.kind import Kind, kind_of
@@ -29,11 +33,20 @@ from gwfbench._solvers import (
     locate,
     registered,
     resolve,
+    split_options,
 )
 from gwfbench._user_modules import pickled
 
+
+class Called(NamedTuple):
+    """A function that is in no file, and the call that was found for it."""
+
+    function: Any
+    text: str
+
+
 # A registered name, a file, or a pickled function.
-Reference = str | SolverFile | bytes
+Reference = str | SolverFile | bytes | Called
 
 
 @dataclass(frozen=True)
@@ -52,11 +65,13 @@ class Entrant:
 
     def replay(self, problem_file: str, kind: Kind, settings: Settings, status: str) -> str:
         """The command that runs this solver again, from the current folder."""
-        if isinstance(self.reference, bytes) or (kind.user_code and not kind.user_code.flag):
+        if isinstance(self.reference, bytes | Called) or (
+            kind.user_code and not kind.user_code.flag
+        ):
             return ""
         solver = self.reference
         if isinstance(solver, SolverFile):
-            solver = f"{shortest(solver.path)}:{solver.function}"
+            solver = shortest(solver.path) + f":{solver.function}" * bool(solver.function)
         words = ["gwfbench", "solve", as_argument(problem_file), "--solver", solver]
         if kind.user_code:
             words += ["--kind", shortest(kind.user_code.flag)]
@@ -66,14 +81,22 @@ class Entrant:
             words += ["--timeout", f"{settings.timeout:g}", "--memory", str(settings.memory_mb)]
         return command_line(words)
 
+    def as_matlab(self, problem: Problem) -> str:
+        """A line that makes the same call in MATLAB, if it is a MATLAB function."""
+        if not isinstance(file := self.reference, SolverFile) or not file.is_matlab:
+            return ""
+        return pasteable(file.function, Path(file.path).stem, problem)
+
 
 def owner_of(reference: Reference) -> str:
     """Solvers with the same owner share a worker, as they would share their author's process."""
     if isinstance(reference, SolverFile):
         return reference.path
+    if isinstance(reference, Called):
+        return owner_of(reference.function)
     if isinstance(reference, bytes):
         return "<functions>"
-    point = registered().get(reference)
+    point = registered().get(split_options(reference)[0])
     return reference if point and not is_ours(point) else OURS
 
 
@@ -90,6 +113,11 @@ def _by_value(_: Any, value: Any) -> Any:
 
 @cache
 def loaded(reference: Reference) -> Solver:
+    if isinstance(reference, Called):
+        found = loaded(reference.function)
+        assert found.callee
+        declared = replace(found.declaration, parameters=Parameters())
+        return Solver(found.name, found.callee.calling(reference.text), declared)
     with GUARD.limiting(LOADING):
         if not isinstance(reference, bytes):
             return resolve(reference)
@@ -106,6 +134,9 @@ def warmed(reference: Reference, problem: Problem) -> Solver:
         found = loaded(reference)
         for module in found.declaration.imports:
             import_module(module)
+        with GUARD.limiting(LOADING):
+            if isinstance(function := found.ready_for(problem), OctaveCall):
+                function.start()
     except Exception as error:
         raise Unsupported(one_line(error)) from None
     return found
@@ -125,8 +156,16 @@ def _fingerprint(reference: Reference, given: SolverLike) -> str:
     code: Any
     if isinstance(reference, SolverFile):
         code = reference
+        if reference.is_matlab:
+            program = Path(octave_program()).resolve()
+            code = (
+                reference,
+                digest_of(Path(reference.path).parent),
+                program,
+                program.stat().st_mtime,
+            )
     elif isinstance(reference, str):
-        point = registered()[reference]
+        point = registered()[split_options(reference)[0]]
         code = point.value, package_digest(point.module.partition(".")[0])
     else:
         code = source_fingerprint(resolve(given).function)

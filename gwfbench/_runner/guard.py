@@ -49,6 +49,10 @@ class _Guard:
         methods = {"on_start": self._on_compile, "on_end": self._on_compiled}
         event.register("numba:compiler_lock", type("Pause", (event.Listener,), methods)())
 
+    @property
+    def is_installed(self) -> bool:
+        return self._log is not None
+
     @contextmanager
     def limiting(self, settings: Settings) -> Iterator[None]:
         """Afterwards `used` holds the seconds taken. Compiling is free of both limits."""

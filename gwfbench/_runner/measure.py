@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._calls.octave.call import OctaveCall
 from gwfbench._counting import count
 from gwfbench._counting.tally import Uncountable
 from gwfbench._errors import SolverFailed, Unsupported
 from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._runner.attempt import Outcome, attempt, from_exception, from_loss
+from gwfbench._runner.attempt import Outcome, attempt, close_figures, from_exception, from_loss
 from gwfbench._runner.entrants import Reference, warmed, worker_for
 from gwfbench._runner.guard import GUARD
 from gwfbench._runner.sandbox import Sandbox
@@ -50,7 +50,10 @@ def _trace(answer: Allocation, bound: float) -> list[float] | None:
 
 
 def _sample(solver: Solver, problem: Problem, calls: int, settings: Settings) -> tuple[float, Any]:
-    function, answer = solver.for_kind(kind_of(problem)), None
+    function, answer = solver.ready_for(problem), None
+    if isinstance(function, OctaveCall):
+        with GUARD.limiting(settings):
+            return function.timed(problem, calls)
     gc.disable()
     try:
         with np.errstate(all="ignore"), GUARD.limiting(settings):
@@ -60,6 +63,7 @@ def _sample(solver: Solver, problem: Problem, calls: int, settings: Settings) ->
             return (time.perf_counter() - started) / calls, answer
     finally:
         gc.enable()
+        close_figures()
 
 
 def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:

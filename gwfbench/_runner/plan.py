@@ -2,15 +2,17 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 from gwfbench._errors import Unsupported
-from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.kind import Kind, kind_of
+from gwfbench._protocol.problem import Problem
 from gwfbench._runner.entrants import Entrant, entrant
+from gwfbench._runner.first_call import example_among, tried
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.machine import code_digest, surroundings, versions
 from gwfbench._runner.sandbox import Sandbox
@@ -103,14 +105,43 @@ def plan(
                 found[name] = found.get(name) or entrant(name, sandbox)
                 installed.append(name)
     found = dict(zip(found, _distinct(found.values())))
-    tasks = []
-    for instance in _distinct(instances):
-        kind = kind_of(instance.problem)
-        wanted = map(_identity, solvers or instance.solvers or [*own_solver(instance), *installed])
-        chosen = [found[identity] for identity in dict.fromkeys(wanted)]
-        tasks += [
-            Task(instance, solver, settings, fingerprints.get(kind, ""))
-            for solver in chosen
-            if solvers or solver.declaration.handles(kind.name)
-        ]
-    return tasks
+    pairs = [
+        (instance, identity)
+        for instance in _distinct(instances)
+        for identity in dict.fromkeys(
+            map(_identity, solvers or instance.solvers or [*own_solver(instance), *installed])
+        )
+        if solvers or found[identity].declaration.handles(instance.problem.kind)
+    ]
+    ready = _tried_on_each_kind(pairs, found, distinct.keys(), sandbox, settings)
+    return [
+        Task(instance, ready[identity, kind], settings, fingerprints.get(kind, ""))
+        for instance, identity in pairs
+        for kind in [kind_of(instance.problem)]
+    ]
+
+
+def _tried_on_each_kind(
+    pairs: Sequence[tuple[Instance, Hashable]],
+    found: Mapping[Hashable, Entrant],
+    asked_for: Iterable[Hashable],
+    sandbox: Sandbox,
+    settings: Settings,
+) -> dict[tuple[Hashable, Kind], Entrant]:
+    """A solver skips a kind for which it has no call. If it has none at all, that raises."""
+    problems: dict[tuple[Hashable, Kind], list[Problem]] = {}
+    for instance, identity in pairs:
+        problems.setdefault((identity, kind_of(instance.problem)), []).append(instance.problem)
+    ready, refusals, usable = {}, dict[Hashable, Unsupported](), set()
+    for (identity, kind), own in problems.items():
+        solver = found[identity]
+        try:
+            ready[identity, kind] = tried(solver, example_among(own, solver), sandbox, settings)
+            usable.add(identity)
+        except Unsupported as error:
+            refusals.setdefault(identity, error)
+            declined = replace(solver.declaration, kinds=frozenset())
+            ready[identity, kind] = replace(solver, declaration=declined, fingerprint="declined")
+    for identity in (refusals.keys() - usable) & set(asked_for):
+        raise refusals[identity]
+    return ready

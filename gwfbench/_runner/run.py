@@ -53,6 +53,7 @@ def resume(
 def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
     settings = task.settings
     row = {"key": task.key, **task.instance.columns(), "solver": task.solver.name, **figures}
+    row["language"] = task.solver.declaration.language
     row |= {name: getattr(settings, name) for name in ("tolerance", "timeout", "memory_mb")}
     if folder is None:
         return row

@@ -25,6 +25,8 @@ class Sandbox:
         self._environment = {name: str(threads) for name in _THREAD_SETTINGS if threads}
         # loky would otherwise replace a worker that has grown, and lose its warm kernels.
         self._environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = str(2**62)
+        # A solver that plots must not open a window, and wait for it to be closed.
+        self._environment["MPLBACKEND"] = "agg"
         self._lock = threading.Lock()
         self._workers: dict[str, Worker] = {}
         self._closed = False

@@ -21,6 +21,7 @@ from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import check_whole
 from gwfbench._sampling.draw import Draw
+from gwfbench._solvers import split_file
 from gwfbench.generators._request import gain_count
 
 BUILT_IN = {
@@ -91,6 +92,11 @@ def _as_lists(table: dict[str, Any]) -> dict[str, Sequence[Any]]:
     return lists
 
 
+def _is_beside(solver: str) -> bool:
+    """Only the file's part is a path. A call may hold slashes of its own."""
+    return bool((split := split_file(solver)) and not Path(split[0]).is_absolute())
+
+
 def _words(key: str, values: Sequence[Any]) -> Sequence[str]:
     if not all(isinstance(value, str) for value in values):
         raise InvalidProblem(f"{key} must be a list of names, not {values}")
@@ -104,7 +110,9 @@ class _Group:
         self._solvers, self._host = None, host
         if "solvers" in lists:
             names = _words("solvers", lists.pop("solvers"))
-            self._solvers = tuple(str(folder / name) if ".py:" in name else name for name in names)
+            self._solvers = tuple(
+                f"{folder}{os.sep}{name}" if _is_beside(name) else name for name in names
+            )
         self._kinds = [
             host.kind(folder / kind if names_a_file(kind) else kind)
             for kind in lists.pop("kind", [])

@@ -13,6 +13,7 @@ from gwfbench._progress import progress_bar
 from gwfbench._protocol.kind import Kind, kind_of
 from gwfbench._registry import KINDS, KindLike, names_a_file
 from gwfbench._runner.entrants import Entrant, entrant
+from gwfbench._runner.first_call import example_among, tried
 from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
@@ -32,7 +33,7 @@ _MOST_CASES_SHOWN = 6
 
 def _kind(solver: Entrant, given: KindLike | None, host: Host) -> Kind:
     declared = solver.declaration.kinds or frozenset()
-    if given is None and isinstance(file := solver.reference, SolverFile):
+    if given is None and isinstance(file := solver.reference, SolverFile) and not file.is_matlab:
         is_own = Path(file.path).name in declared or not declared
         given = file.path if is_own and defines_a_kind(file.source) else None
     if given is None and (len(declared) != 1 or names_a_file(min(declared))):
@@ -41,8 +42,6 @@ def _kind(solver: Entrant, given: KindLike | None, host: Host) -> Kind:
     kind = host.kind(given or min(declared))
     if not solver.declaration.handles(kind.name):
         raise Unsupported(f"{solver.name} does not handle {kind} problems")
-    if mismatch := solver.declaration.parameters.mismatch(kind):
-        raise Unsupported(f"{solver.name} {mismatch}")
     return kind
 
 
@@ -51,6 +50,8 @@ def _features(solver: Entrant, kind: Kind, given: str | Iterable[str] | None) ->
     if given is None:
         return (declared or frozenset()) & frozenset(kind.features)
     chosen = declare(kind, given).features or frozenset()
+    if chosen and solver.declaration.parameters.is_unknown(kind):
+        raise Unsupported(f"write a call of {solver.name} that passes {', '.join(sorted(chosen))}")
     if declared is not None and (extra := chosen - declared):
         raise Unsupported(f"{solver.name} does not declare {', '.join(sorted(extra))}")
     return chosen
@@ -92,6 +93,8 @@ def validate(
             if kind.user_code
             else Generated(kind.name, features, seed, trials)
         )
+        firsts = [trial.problem for trial in known or itertools.islice(generated, 1)]
+        solver = tried(solver, example_among(firsts, solver), sandbox, settings)
         search = Search(sandbox, solver, settings)
         with progress_bar(len(known) + len(generated), "problem", verbose) as bar:
             for trial in itertools.chain(known, generated):
@@ -134,6 +137,8 @@ def _report_findings(
         stem = "counterexample" if fails else "warning"
         saved[stem] += 1
         lines += ["", *finding_lines(search, solver.name, finding, fails=fails)]
+        if line := solver.as_matlab(finding.problem):
+            lines.append(f"  in MATLAB: {line}")
         if out:
             path = out / (f"{stem}.json" if saved[stem] == 1 else f"{stem}-{saved[stem]}.json")
             with naming(out):

@@ -89,6 +89,17 @@ def test_every_attempt_and_both_times_are_recorded(monkeypatch):
     assert min(solution.build_seconds, solution.solve_seconds) > 0
 
 
+def test_options_reach_the_solver(cli):
+    stopped = gwfbench.solve(generate(), "clarabel(max_iter=2, max_step_fraction=0.9)")
+    assert (stopped.converged, stopped.attempts[0]) == (False, "fast: stopped after 2 iterations")
+    gwfbench.save(generate(), "p.json")
+    ran = cli("compare", "p.json", "--solver", "clarabel(max_iter=2, verbose=False),clarabel")
+    assert "Right on every instance that they took: clarabel." in ran.out
+    cli("solve", "p.json", "--solver", "clarabel(max_iters=2)").refused("max_iters")
+    cli("solve", "p.json", "--solver", "clarabel(max_iter=print(1))").refused("plain values")
+    cli("solve", "p.json", "--solver", "exact(max_iter=2)").refused("unknown option of exact")
+
+
 def test_mimo_uses_no_eigen_decomposition(monkeypatch):
     problem = generate("mimo", size=2)
     with monkeypatch.context() as patch:

@@ -271,5 +271,5 @@ def test_parameters_are_matched_to_the_fields_of_a_built_in_kind_too(cli):
     problem = generators.generate(features="weights")
     assert gwfbench.verify(problem, gwfbench.solve(problem, in_place)).optimal
     assert gwfbench.solve(problem, lambda gains, budget=0: 0 * gains.weights).objective == 0
-    Path("wf.py").write_text("def f(gains, total): ...")
-    cli("validate", "wf.py:f", "--kind", "max_rate").refused("takes total", "budget")
+    Path("wf.py").write_text("def f(gains, energy): ...")
+    cli("validate", "wf.py:f", "--kind", "harvest").refused("f(gains, energy)", "arrivals")

@@ -24,7 +24,7 @@ class Limited(Channels):
     """Without groups, all channels are in group 0, which has no bounds."""
 
     peaks: Array = field("channel", default=np.inf, unit=1, feature="peaks")
-    groups: Array = field("channel", default=0, parse=_parse_groups)
+    groups: Array = field("channel", default=0, parse=_parse_groups, is_index=True)
     group_min: Array = field("group", default=0.0, unit=1, feature="groups", demand=True)
     group_max: Array = field("group", default=np.inf, unit=1, feature="groups")
 

@@ -1,0 +1,32 @@
+"""What discovery knows of a function, in either language."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+from gwfbench._calls.parameters import Parameters
+from gwfbench._protocol.problem import Problem
+
+
+class Callee(Protocol):
+    """signature: as its author wrote it.
+    spellings: how its language writes each of discovery's conventions, with {} for the operand.
+    """
+
+    @property
+    def signature(self) -> str: ...
+
+    @property
+    def parameters(self) -> Parameters: ...
+
+    @property
+    def spellings(self) -> Mapping[str, str]: ...
+
+    def outputs(self, arguments: Sequence[str], problem: Problem, seconds: float) -> dict[Any, Any]:
+        """All that it returns, by what `written` takes. Raises TimeoutError, or what it raised."""
+
+    def written(
+        self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
+    ) -> str:
+        """The call that gives one of those outputs."""
+
+    def calling(self, text: str) -> Callable[[Problem], Any]: ...

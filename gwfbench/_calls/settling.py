@@ -1,0 +1,42 @@
+"""Deciding on the call of a function for which none was written."""
+
+from contextlib import suppress
+
+from gwfbench._calls.callee import Callee
+from gwfbench._calls.discovery import discovered, no_call, output_of
+from gwfbench._calls.parameters import TOTALS
+from gwfbench._errors import BadCall
+from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.problem import Problem
+
+
+def call_for(callee: Callee, problem: Problem, seconds: float) -> str | None:
+    """None if a Python function is best called as it is. Raises BadCall if no call is found."""
+    kind, parameters = kind_of(problem), callee.parameters
+    if parameters.is_unknown(kind):
+        if kind.name not in TOTALS:
+            raise no_call(callee, kind, f"its parameters are not the fields of {kind}")
+        return discovered(callee, kind)
+    if not parameters.is_matlab and not parameters.takes_fields(kind):
+        # As in f(gains, budget=1), whose one required parameter is no problem.
+        if len(parameters.names) > 1 and kind.name in TOTALS and _refuses(callee, problem, seconds):
+            with suppress(BadCall):
+                return discovered(callee, kind)
+        return None
+    arguments, output = parameters.arguments(kind), None
+    try:
+        output = output_of(callee, arguments, problem, seconds)
+    except BadCall:
+        raise
+    except (Exception, SystemExit):
+        # It can be called. What it does then is for its row to say.
+        pass
+    return callee.written(arguments, output) if parameters.is_matlab or output is not None else None
+
+
+def _refuses(callee: Callee, problem: Problem, seconds: float) -> bool:
+    try:
+        callee.outputs(["problem"], problem, seconds)
+    except (Exception, SystemExit) as error:
+        return isinstance(error, TypeError | AttributeError | ValueError | IndexError)
+    return False

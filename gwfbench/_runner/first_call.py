@@ -1,0 +1,78 @@
+"""Trying a solver once, so that a call that cannot be made is bad usage, and not many failures."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gwfbench._calls.octave.call import OctaveCall
+from gwfbench._errors import BadCall, Unsupported
+from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.problem import Problem
+from gwfbench._runner.entrants import Called, Entrant, Reference, loaded, warmed, worker_for
+from gwfbench._runner.guard import GUARD, LOADING
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.settings import Settings
+from gwfbench._runner.shell import shortest
+from gwfbench._runner.worker import WorkerLost
+from gwfbench._solvers import SolverFile, split_options
+
+
+def _first_call(reference: Reference, problem: Problem, settings: Settings) -> str | None:
+    """The call that was found for it, if one was needed."""
+    solver = loaded(reference)
+    with GUARD.limiting(LOADING):
+        if code := kind_of(problem).user_code:
+            code.load()
+        if isinstance(solver.function, OctaveCall):
+            solver.function.start()
+        if solver.callee:
+            return solver.settle(problem, settings.timeout)
+    warmed(reference, problem)
+    try:
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            solver.function(problem)
+    except BadCall:
+        raise
+    except (Exception, SystemExit):
+        # It can be called. What it does then is for its row to say.
+        pass
+    return None
+
+
+def _needs_a_try(solver: Entrant, problem: Problem) -> bool:
+    reference, parameters = solver.reference, solver.declaration.parameters
+    if isinstance(reference, str):
+        return bool(split_options(reference)[1]) or parameters.is_unknown(kind_of(problem))
+    if isinstance(reference, SolverFile) and (reference.is_matlab or reference.is_a_call):
+        return True
+    return len(parameters.names) > 1 or parameters.takes_fields(kind_of(problem))
+
+
+def tried(solver: Entrant, problem: Problem, sandbox: Sandbox, settings: Settings) -> Entrant:
+    """The solver, with its call for problems of this kind. Raises Unsupported if there is none."""
+    text, kind, reference = None, kind_of(problem), solver.reference
+    if _needs_a_try(solver, problem) and solver.declaration.handles(kind.name):
+        worker = worker_for(reference, sandbox, problem)
+        try:
+            with suppress(WorkerLost):
+                text = worker.call(LOADING.timeout, _first_call, reference, problem, settings)
+        except BadCall as error:
+            file = shortest(reference.path) if isinstance(reference, SolverFile) else "FILE"
+            raise Unsupported(str(error).replace("'FILE:", f"'{file}:")) from None
+    if text is None:
+        return solver
+    logging.getLogger("gwfbench").info("calling %s as %s", solver.name, text)
+    called: Reference = (
+        replace(reference, function=text)
+        if isinstance(reference, SolverFile)
+        else Called(reference, text)
+    )
+    return replace(solver, reference=called, fingerprint=solver.fingerprint + text)
+
+
+def example_among(problems: Sequence[Problem], solver: Entrant) -> Problem:
+    """A small one that it takes. With one channel, the powers would look like any other output."""
+    return min(problems, key=lambda p: (bool(solver.declaration.refusal(p)), p.size == 1, p.size))
