@@ -56,11 +56,17 @@ def surroundings() -> str:
     return repr((Path.cwd(), os.environ.get("PYTHONPATH"), installed))
 
 
+def _git(*words: str) -> str:
+    command = ["git", *words]
+    return subprocess.check_output(command, cwd=_PACKAGE.parent, text=True, timeout=10).strip()
+
+
 def _commit() -> str:
     with suppress(OSError, subprocess.SubprocessError):
         if (_PACKAGE.parent / ".git").exists():
-            command = ["git", "describe", "--always", "--dirty", "--exclude=*", "--abbrev=12"]
-            return subprocess.check_output(command, cwd=_PACKAGE, text=True, timeout=10).strip()
+            # A report that is being remade is no change to the code.
+            changes = _git("status", "--porcelain", "--untracked-files=no", "--", ":!reports")
+            return _git("rev-parse", "--short=12", "HEAD") + "-dirty" * bool(changes)
     origin = json.loads(metadata.distribution("gwfbench").read_text("direct_url.json") or "{}")
     return origin.get("vcs_info", {}).get("commit_id", "unknown")
 
