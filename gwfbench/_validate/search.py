@@ -34,6 +34,7 @@ _REMEMBERED = 1000
 @dataclass(frozen=True)
 class Finding:
     """extreme: the fault was seen only beyond the ordinary SNRs.
+    idle: there is nothing to spend, which makes a less convincing example.
     after: the problems that a new process must solve first, for this one to fail.
     repeatable: whether it failed again in a new process.
     """
@@ -42,6 +43,7 @@ class Finding:
     problem: Problem
     outcome: Outcome
     extreme: bool
+    idle: bool
     after: tuple[Problem, ...] = ()
     repeatable: bool = True
 
@@ -91,7 +93,7 @@ class Search:
         elif outcome.status == "undecided":
             self.doubt = self.doubt or outcome.reason
         elif outcome.status in WRONG:
-            self._keep(trial, outcome)
+            self._keep(trial, outcome, idle=decibels == -np.inf)
         else:
             self.coverage.add(trial, trial.snr_db if kind_of(problem).user_code else decibels)
         if outcome.status in _COSTLY:
@@ -114,10 +116,10 @@ class Search:
         ]
         return sum(smaller) >= _MOST_SMALLER_STALLS or len(smaller) >= _MOST_STALLS
 
-    def _keep(self, trial: Trial, outcome: Outcome) -> None:
+    def _keep(self, trial: Trial, outcome: Outcome, *, idle: bool) -> None:
         self.faults[outcome.fault] += 1
         extreme = is_extreme(snr_db(trial.problem, outcome.allocation))
-        found = Finding(trial.source, trial.problem, outcome, extreme, tuple(self._history))
+        found = Finding(trial.source, trial.problem, outcome, extreme, idle, tuple(self._history))
         self._smallest[outcome.fault] = min(
             self._smallest.get(outcome.fault, found), found, key=_rank
         )
@@ -147,7 +149,7 @@ class Search:
             if effort <= 0 or time.monotonic() > deadline:
                 return None
             decibels = snr_db(problem)
-            if decibels is None or (decibels > -np.inf and is_extreme(decibels) > finding.extreme):
+            if decibels is None or is_extreme(decibels) > (finding.extreme or finding.idle):
                 return False
             if not self._host.takes(problem):
                 return False
@@ -188,4 +190,4 @@ def _error(outcome: Outcome) -> float:
 
 
 def _rank(finding: Finding) -> tuple[float, ...]:
-    return finding.extreme, *bulk(finding.problem)
+    return finding.extreme, finding.idle, *bulk(finding.problem)

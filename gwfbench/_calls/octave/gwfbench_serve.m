@@ -21,7 +21,9 @@ function gwfbench_serve()
     reply = struct();
     try
       % The current folder comes first in Octave's search, so it must be the function's own.
-      cd(folder);
+      if (! strcmp(pwd(), folder))
+        cd(folder);
+      end
       if (request.is_new)
         rehash();
       end
