@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gwfbench._registry import kind_from as kind_from
     from gwfbench._solve import Solution as Solution
     from gwfbench._solve import solve as solve
-    from gwfbench._solvers import solver as solver
+    from gwfbench._solvers.declaration import solver as solver
     from gwfbench._verify import verify as verify
 
 # Names load on first use, so that `gwfbench --help` does not wait for NumPy.
@@ -34,7 +34,7 @@ _HOMES = {
     "_protocol.verdict": ["Verdict"],
     "_registry": ["kind_from"],
     "_solve": ["Solution", "solve"],
-    "_solvers": ["solver"],
+    "_solvers.declaration": ["solver"],
     "_verify": ["verify"],
 }
 

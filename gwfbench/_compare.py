@@ -19,7 +19,8 @@ from gwfbench._runner.settings import Settings, check_whole
 from gwfbench._runner.suite import read_suite, usual_instances
 from gwfbench._runner.table import table_of
 from gwfbench._solve import require_problem
-from gwfbench._solvers import SolverLike, declare
+from gwfbench._solvers.declaration import declare
+from gwfbench._solvers.loading import SolverLike
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -37,7 +37,7 @@ from gwfbench._protocol.fields import (
 )
 from gwfbench._protocol.kind import kind_of
 from gwfbench._solve import solution_of
-from gwfbench._solvers import Declaration, declare
+from gwfbench._solvers.declaration import Declaration, declare
 
 __all__ = [
     "LARGEST",

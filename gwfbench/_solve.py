@@ -15,7 +15,8 @@ from gwfbench._errors import (
 from gwfbench._protocol.allocation import Allocation
 from gwfbench._protocol.kind import as_allocation, kind_of, objective_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._solvers import SolverLike, resolve
+from gwfbench._solvers import resolve
+from gwfbench._solvers.loading import SolverLike
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gwfbench._registry import KindLike
 from gwfbench._runner.settings import Settings
-from gwfbench._solvers import SolverLike
+from gwfbench._solvers.loading import SolverLike
 from gwfbench._validate import TIMEOUT, TRIALS, WARNING, validate
 
 __all__ = ["assert_optimal"]

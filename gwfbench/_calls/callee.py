@@ -1,5 +1,6 @@
 """What discovery knows of a function, in either language."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
@@ -30,3 +31,9 @@ class Callee(Protocol):
         """The call that gives one of those outputs."""
 
     def calling(self, text: str) -> Callable[[Problem], Any]: ...
+
+
+def likeliest(outputs: Sequence[Any]) -> Any:
+    """The output whose name suggests the powers, or else the first."""
+    named = [key for key in outputs if re.match(r"p(ow|$|_)", str(key).lower())]
+    return next(iter(named or outputs), None)

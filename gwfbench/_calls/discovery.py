@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwfbench._calls.callee import Callee
+from gwfbench._calls.callee import Callee, likeliest
 from gwfbench._calls.parameters import TOTALS
 from gwfbench._errors import BadCall, InvalidProblem, Unsupported, one_line
 from gwfbench._protocol.allocation import Array
@@ -33,6 +33,11 @@ _HINTS = {
     "decibels": r"db",
     "count": r"^[nkml]$|^n_?[a-z]|num|count|len|size",
     "one": r"noise|n0|sigma|^b|bw|gap|gamma",
+}
+# Handing such a parameter that form would undo a wrong reciprocal, and hide the fault.
+_CONTRADICTIONS = {
+    "floors": r"^(?!.*(inv|recip|floor|over)).*(gain|snr|cnr)",
+    "gains": r"^(?!.*(inv|recip|gain|snr|cnr|ratio|to_?noise)).*(noise|floor)",
 }
 # A setting is never a noise of 1. It gets a value that leaves the algorithm to be judged.
 _SETTINGS = {r"tol|eps|prec|thresh|accura": "1e-12", r"iter|steps|rounds": "1000"}
@@ -59,6 +64,8 @@ def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, li
 
     def channels(place: int) -> Iterator[tuple[float, str]]:
         for order, form in enumerate(("gains", "floors", "amplitudes", "decibels")):
+            if form in _CONTRADICTIONS and re.search(_CONTRADICTIONS[form], names[place].lower()):
+                continue
             for is_column, gains in enumerate(("gains", spell["column"].format("gains"))):
                 if form != "decibels" or not doubt(place, form):
                     text = spell.get(form, "{}").format(gains)
@@ -74,6 +81,8 @@ def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, li
         for pattern, value in _SETTINGS.items():
             if re.search(pattern, names[place].lower()):
                 return [(0, value)]
+        if not doubt(place, "decibels"):
+            return [(0, "0")]
         one = doubt(place, "one")
         return [(one, "1"), (doubt(place, "count"), spell["count"]), (one + 1.5, spell["ones"])]
 
@@ -165,6 +174,7 @@ def discovered(callee: Callee, kind: Kind) -> str:
 
 def no_call(callee: Callee, kind: Kind, why: str) -> BadCall:
     needed = [name for name, spec in kind.specs.items() if spec.required or name == "gains"]
+    needed += ["1"] * (len(callee.parameters.required) - len(needed))
     return BadCall(
         f"cannot tell how to call {callee.signature}: {why}. Write the call after the file's name "
         f"and a colon, as in 'FILE:{callee.written(needed)}', "
@@ -179,5 +189,4 @@ def output_of(callee: Callee, arguments: list[str], problem: Problem, seconds: f
         with suppress(InvalidProblem):
             kind_of(problem).read(problem, value)
             fitting.append(key)
-    named = [key for key in fitting if re.match(r"p(ow|$|_)", str(key).lower())]
-    return next(iter(named or fitting), None)
+    return likeliest(fitting)

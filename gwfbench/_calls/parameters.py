@@ -44,6 +44,9 @@ class Parameters:
             )
         return self.takes_fields(kind) and not set(self.required) <= set(kind.specs)
 
+    def names_fields(self, kind: Kind) -> bool:
+        return (self.is_matlab or self.takes_fields(kind)) and not self.is_unknown(kind)
+
     def _fields(self, kind: Kind) -> list[str]:
         return [name for name in kind.specs if self.takes_any_name or name in self.names]
 

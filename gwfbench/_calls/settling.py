@@ -1,11 +1,12 @@
 """Deciding on the call of a function for which none was written."""
 
+import re
 from contextlib import suppress
 
 from gwfbench._calls.callee import Callee
 from gwfbench._calls.discovery import discovered, no_call, output_of
 from gwfbench._calls.parameters import TOTALS
-from gwfbench._errors import BadCall
+from gwfbench._errors import BadCall, one_line
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 
@@ -18,10 +19,14 @@ def call_for(callee: Callee, problem: Problem, seconds: float) -> str | None:
             raise no_call(callee, kind, f"its parameters are not the fields of {kind}")
         return discovered(callee, kind)
     if not parameters.is_matlab and not parameters.takes_fields(kind):
-        # As in f(gains, budget=1), whose one required parameter is no problem.
-        if len(parameters.names) > 1 and kind.name in TOTALS and _refuses(callee, problem, seconds):
+        # As in f(gains, budget=1), or behind a wrapper that hides its parameters.
+        is_open = len(parameters.names) > 1 or parameters.takes_any_number
+        if is_open and (refusal := _refusal(callee, problem, seconds)):
             with suppress(BadCall):
-                return discovered(callee, kind)
+                if kind.name in TOTALS:
+                    return discovered(callee, kind)
+            if re.search(r"missing \d+ required", refusal) and parameters.takes_any_number:
+                raise no_call(callee, kind, refusal)
         return None
     arguments, output = parameters.arguments(kind), None
     try:
@@ -34,9 +39,12 @@ def call_for(callee: Callee, problem: Problem, seconds: float) -> str | None:
     return callee.written(arguments, output) if parameters.is_matlab or output is not None else None
 
 
-def _refuses(callee: Callee, problem: Problem, seconds: float) -> bool:
+def _refusal(callee: Callee, problem: Problem, seconds: float) -> str:
+    """The error with which it shows that it takes no problem, if it does."""
     try:
         callee.outputs(["problem"], problem, seconds)
-    except (Exception, SystemExit) as error:
-        return isinstance(error, TypeError | AttributeError | ValueError | IndexError)
-    return False
+    except (TypeError, AttributeError, ValueError, IndexError) as error:
+        return one_line(error)
+    except (Exception, SystemExit):
+        pass
+    return ""

@@ -21,7 +21,7 @@ from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._solvers import as_solver_names
+from gwfbench._solvers.names import as_solver_names
 
 
 @click.command("compare", cls=CommandWithFields, epilog=FILE_EPILOG)

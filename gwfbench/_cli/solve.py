@@ -29,7 +29,8 @@ from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._solve import solve
-from gwfbench._solvers import SolverFile, locate, registered, resolve
+from gwfbench._solvers import registered, resolve
+from gwfbench._solvers.names import SolverFile, locate
 from gwfbench._text_table import printable, text_table
 
 _MOST_SHOWN = 32

@@ -15,7 +15,9 @@ from gwfbench._validate import TIMEOUT, TRIALS, validate
 @click.option(
     "--kind", help="A kind, or your own FILE.py.  [default: the one that the solver declares]"
 )
-@click.option("--features", help="The features that it handles, such as weights,peaks.")
+@click.option(
+    "--features", help="Such as weights,peaks or mimo.  [default: those it declares or takes]"
+)
 @click.option(
     "--out",
     default="gwfbench-validation",

@@ -13,7 +13,7 @@ from gwfbench._errors import one_line
 from gwfbench._protocol.allocation import Allocation
 from gwfbench._protocol.kind import as_allocation, objective_of
 from gwfbench._protocol.problem import Problem, specs
-from gwfbench._solvers import Solver
+from gwfbench._solvers.loading import Solver
 
 # Counting is about a thousand times slower than compiled code.
 MOST_OPERATIONS = 2_000_000

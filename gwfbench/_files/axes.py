@@ -8,7 +8,7 @@ import numpy as np
 from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._limits import MOST_PROBLEMS, check_count
 from gwfbench._protocol.allocation import Array
-from gwfbench._solvers import as_names
+from gwfbench._solvers.declaration import as_names
 
 _AXES = ("batch", "user", "channel", "rx", "tx")
 _SYNONYMS = {"packet": "batch", "tone": "channel", "subcarrier": "channel", "epoch": "channel"}

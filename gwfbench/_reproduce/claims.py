@@ -10,7 +10,7 @@ from gwfbench._document.blocks import Block
 from gwfbench._errors import GwfbenchError
 from gwfbench._protocol.problem import Problem
 from gwfbench._solve import solve
-from gwfbench._solvers import SolverLike
+from gwfbench._solvers.loading import SolverLike
 from gwfbench._verify import verify
 
 CONFIRMED, SAME_ORDER, REFUTED = "confirmed", "order confirmed", "refuted"

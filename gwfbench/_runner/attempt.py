@@ -25,7 +25,7 @@ from gwfbench._runner.guard import GUARD
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import SET_UP, WorkerLost
-from gwfbench._solvers import Solver
+from gwfbench._solvers.loading import Solver
 from gwfbench._verify import proved_infeasible, verify
 
 STATUSES = (

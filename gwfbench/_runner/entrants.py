@@ -24,17 +24,10 @@ from gwfbench._runner.sandbox import OURS, Sandbox, model_owner
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.shell import as_argument, command_line, shortest
 from gwfbench._runner.worker import Worker
-from gwfbench._solvers import (
-    Declaration,
-    Solver,
-    SolverFile,
-    SolverLike,
-    is_ours,
-    locate,
-    registered,
-    resolve,
-    split_options,
-)
+from gwfbench._solvers import registered, resolve
+from gwfbench._solvers.declaration import Declaration
+from gwfbench._solvers.loading import Solver, SolverLike
+from gwfbench._solvers.names import SolverFile, is_ours, locate, split_options
 from gwfbench._user_modules import pickled
 
 

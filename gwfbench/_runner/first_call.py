@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,9 @@ from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.shell import shortest
 from gwfbench._runner.worker import WorkerLost
-from gwfbench._solvers import SolverFile, split_options
+from gwfbench._solvers.names import SolverFile, split_options
+
+_DISCOVERY_SECONDS = 30
 
 
 def _first_call(reference: Reference, problem: Problem, settings: Settings) -> str | None:
@@ -28,7 +29,11 @@ def _first_call(reference: Reference, problem: Problem, settings: Settings) -> s
             code.load()
         if isinstance(solver.function, OctaveCall):
             solver.function.start()
-        if solver.callee:
+    if solver.callee:
+        parameters, kind = solver.declaration.parameters, kind_of(problem)
+        is_known = parameters.names_fields(kind)
+        seconds = settings.timeout + (1 if is_known else _DISCOVERY_SECONDS)
+        with np.errstate(all="ignore"), GUARD.limiting(replace(settings, timeout=seconds)):
             return solver.settle(problem, settings.timeout)
     warmed(reference, problem)
     try:
@@ -48,7 +53,11 @@ def _needs_a_try(solver: Entrant, problem: Problem) -> bool:
         return bool(split_options(reference)[1]) or parameters.is_unknown(kind_of(problem))
     if isinstance(reference, SolverFile) and (reference.is_matlab or reference.is_a_call):
         return True
-    return len(parameters.names) > 1 or parameters.takes_fields(kind_of(problem))
+    return (
+        len(parameters.names) > 1
+        or parameters.takes_any_number
+        or parameters.takes_fields(kind_of(problem))
+    )
 
 
 def tried(solver: Entrant, problem: Problem, sandbox: Sandbox, settings: Settings) -> Entrant:
@@ -57,8 +66,11 @@ def tried(solver: Entrant, problem: Problem, sandbox: Sandbox, settings: Setting
     if _needs_a_try(solver, problem) and solver.declaration.handles(kind.name):
         worker = worker_for(reference, sandbox, problem)
         try:
-            with suppress(WorkerLost):
-                text = worker.call(LOADING.timeout, _first_call, reference, problem, settings)
+            seconds = LOADING.timeout + settings.timeout
+            text = worker.call(seconds, _first_call, reference, problem, settings)
+        except WorkerLost as error:
+            if solver.declaration.parameters.is_unknown(kind):
+                raise Unsupported(f"while its call was sought, {solver.name} {error}") from None
         except BadCall as error:
             file = shortest(reference.path) if isinstance(reference, SolverFile) else "FILE"
             raise Unsupported(str(error).replace("'FILE:", f"'{file}:")) from None

@@ -19,7 +19,7 @@ from gwfbench._runner.guard import GUARD
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import Worker
-from gwfbench._solvers import Solver
+from gwfbench._solvers.loading import Solver
 
 Figures = dict[str, Any]
 

@@ -17,7 +17,9 @@ from gwfbench._runner.instances import Instance
 from gwfbench._runner.machine import code_digest, surroundings, versions
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
-from gwfbench._solvers import SolverLike, locate, registered
+from gwfbench._solvers import registered
+from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.names import locate
 
 Named = TypeVar("Named", Entrant, Instance)
 

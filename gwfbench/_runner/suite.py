@@ -21,7 +21,7 @@ from gwfbench._runner.host import Host
 from gwfbench._runner.instances import Instance
 from gwfbench._runner.settings import check_whole
 from gwfbench._sampling.draw import Draw
-from gwfbench._solvers import split_file
+from gwfbench._solvers.names import split_file
 from gwfbench.generators._request import gain_count
 
 BUILT_IN = {

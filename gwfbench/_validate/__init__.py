@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,7 +18,9 @@ from gwfbench._runner.first_call import example_among, tried
 from gwfbench._runner.host import Host
 from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings, check_whole
-from gwfbench._solvers import SolverFile, SolverLike, declare
+from gwfbench._solvers.declaration import declare
+from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.names import SolverFile
 from gwfbench._text_table import printable
 from gwfbench._validate.account import WARNING, beside_baseline, finding_lines, untested_lines
 from gwfbench._validate.own_trials import Sampled
@@ -45,10 +48,28 @@ def _kind(solver: Entrant, given: KindLike | None, host: Host) -> Kind:
     return kind
 
 
+def _features_named(solver: Entrant, kind: Kind) -> list[str]:
+    """Those of the fields that it takes. It is not enough to take `peaks` and ignore them."""
+    parameters, names = solver.declaration.parameters, list[str]()
+    if isinstance(file := solver.reference, SolverFile) and file.is_a_call:
+        names = re.findall(r"\b(\w+)\b(?!\s*=[^=])", file.function.partition("(")[2])
+    elif parameters.names_fields(kind):
+        names = list(parameters.names)
+    # With `mimo`, no problem has gains.
+    used = [
+        name
+        for name in kind.specs
+        if name in names and (name != "channels" or "gains" not in names)
+    ]
+    return [feature for name in used if isinstance(feature := kind.specs[name].feature, str)]
+
+
 def _features(solver: Entrant, kind: Kind, given: str | Iterable[str] | None) -> frozenset[str]:
     declared = solver.declaration.features
+    if given is None and declared is not None:
+        return declared & frozenset(kind.features)
     if given is None:
-        return (declared or frozenset()) & frozenset(kind.features)
+        given = _features_named(solver, kind)
     chosen = declare(kind, given).features or frozenset()
     if chosen and solver.declaration.parameters.is_unknown(kind):
         raise Unsupported(f"write a call of {solver.name} that passes {', '.join(sorted(chosen))}")

@@ -8,7 +8,7 @@ from gwfbench._errors import InvalidProblem, unknown
 from gwfbench._protocol.kind import Kind
 from gwfbench._sampling.draw import Draw
 from gwfbench._sampling.source import Source
-from gwfbench._solvers import as_names, declare
+from gwfbench._solvers.declaration import as_names, declare
 from gwfbench.generators._catalogue import all_sources, kinds_made_by, sources_of
 
 

@@ -107,6 +107,27 @@ def test_operations_are_counted_through_a_call_and_a_suite_takes_one(cli):
     assert table.operations[1] == table.operations[2] > 16
 
 
+def test_discovery_hides_no_fault_and_sees_through_a_wrapper(cli):
+    Path("wf.py").write_text(
+        "from gwfsolvers import waterfill\n"
+        "def inverted(gain, P): return waterfill(1 / gain, P)\n"
+        "def in_db(h, P_dB, noise_dB): return waterfill(h / 10**(noise_dB / 10), 10**(P_dB / 10))\n"
+        "def wrapped(*args, **options): return (lambda g, P: waterfill(g, P))(*args, **options)\n"
+        "def ignores(gains, budget, peaks): return waterfill(gains, budget)\n"
+        "class Filler:\n  def __init__(self, P): pass"
+    )
+    gwfbench.save(PROBLEM, "p.json")
+    assert [
+        cli("solve", "p.json", "--solver", f"wf.py:{f}").code for f in ("in_db", "wrapped")
+    ] == [0, 0]
+    cli("solve", "p.json", "--solver", "wf.py:inverted").refused("cannot tell how to call")
+    cli("solve", "p.json", "--solver", "wf.py:Filler").refused("is a class")
+    cli("validate", "wf.py:wrapped", "--kind", "harvest").refused("missing 1 required")
+    for solver in ("ignores", "ignores(gains, budget, peaks=peaks)"):
+        ran = cli("validate", f"wf.py:{solver}", "--kind", "max_rate", "--trials", 4)
+        assert (ran.code, "FAILED: peak" in ran.out) == (1, True)
+
+
 def test_a_function_may_plot(cli):
     Path("wf.py").write_text(
         "import matplotlib.pyplot as plt, gwfsolvers\n"

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import gwfbench
 from gwfbench import generators
 from gwfbench._registry import KINDS
 from gwfbench.generators import generate
-from support import CASES, certified, problems, python
+from support import CASES, ROOT, certified, problems, python
 
 GOOD = {"format": 1, "kind": "max_rate", "gains": [2, 1], "budget": 1}
 
@@ -117,6 +118,16 @@ def test_the_hard_family_is_what_it_says():
 def test_bad_generator_settings_are_refused(settings):
     with pytest.raises(gwfbench.InvalidProblem):
         generate(**settings)
+
+
+def test_other_folders_use_only_the_private_methods_that_the_protocol_lists():
+    listed = set(re.findall(r"(?m)^    (_\w+)\(", gwfbench._protocol.kind.__doc__))
+    sources = [
+        path for top in ("gwfbench", "solvers", "baselines") for path in (ROOT / top).rglob("*.py")
+    ]
+    outside = [path.read_text() for path in sources if "_protocol" not in path.parts]
+    used = set(re.findall(r"\bproblem\.(_[a-z]\w*)", "".join(outside)))
+    assert used - listed == {"_definition"}
 
 
 @pytest.mark.parametrize(

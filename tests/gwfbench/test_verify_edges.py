@@ -141,6 +141,14 @@ def test_the_time_is_read_neither_too_early_nor_beyond_the_tolerance():
     assert verify(THREE, [1 - 1e-4, 1, 1]).status == "suboptimal"
 
 
+@pytest.mark.parametrize("scale", [1e-10, 1e-12, 1e-14])
+def test_a_time_that_ends_in_a_sliver_of_an_epoch_is_not_rounded_down(scale):
+    problem = Completion(
+        gains=[0, 1], arrivals=[scale, 2 * scale], bits=3 * scale, time="continuous"
+    )
+    assert verify(problem, gwfbench.solve(problem).power).optimal
+
+
 def test_prepaid_time_charges_the_whole_last_epoch():
     problem = Completion(gains=[1], arrivals=[3], bits=1, time="prepaid")
     assert certified(problem).time == pytest.approx(0.5)

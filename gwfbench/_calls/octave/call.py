@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
+from gwfbench._calls.callee import likeliest
 from gwfbench._calls.octave.session import Session, digest_of, octave_program, session_for
 from gwfbench._calls.octave.values import from_matlab, literal, to_matlab
 from gwfbench._calls.parameters import Parameters
@@ -133,7 +134,7 @@ class OctaveFunction:
         self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
     ) -> str:
         call = f"{self.name}({', '.join(arguments)})"
-        if not (place := self._outputs.index(output) if output else 0):
+        if not (place := self._outputs.index(output or likeliest(self._outputs))):
             return call + ".^2" * squared
         return f"[{'~, ' * place}power] = {call}" + "; power = power.^2" * squared
 

@@ -95,8 +95,12 @@ def time_taken(problem: Completion, allocation: Allocation, slack: float = 0.0) 
     count = int(np.searchsorted(sent, min(needed, sent[-1]) * (1 - ROUNDING)))
     if count == 0 or problem.time == "discrete" or sent[count] <= needed:
         return float(edges_of(problem)[count])
-    share = (needed - sent[count - 1]) / bits[count - 1]
-    return float(edges_of(problem)[count - 1] + share * problem.durations[count - 1])
+    start = edges_of(problem)[count - 1]
+    share = (needed * (1 - ROUNDING) - sent[count - 1]) / bits[count - 1]
+    used = share * problem.durations[count - 1]
+    # At a low SNR, all the bits may go in a sliver that spans few floats. So round up.
+    time = start + used
+    return float(time if time - start >= used else np.nextafter(time, np.inf))
 
 
 def completion_time(problem: Completion, allocation: Allocation) -> float:

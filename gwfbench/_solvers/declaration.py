@@ -1,0 +1,95 @@
+"""What a solver says that it handles."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from gwfbench._calls.parameters import Parameters
+from gwfbench._errors import InvalidProblem, unknown
+from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.problem import Problem
+from gwfbench._registry import KINDS, KindLike, name_of
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+ATTRIBUTE = "_gwfbench_declaration"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a solver handles. None means everything.
+
+    counting: "traced" runs the function itself on counting numbers, "kernels" runs its compiled
+    kernels on them, and any other text is the reason that it cannot be counted.
+    requires: a module without which the solver is not offered.
+    imports: slow modules that it loads on first use, so that a worker can load them untimed.
+    built_in_only: "everything" stops short of users' kinds.
+    parameters: those of its function, once that is loaded.
+    language: what it runs in, which a reader of its times must know.
+    """
+
+    kinds: frozenset[str] | None = None
+    features: frozenset[str] | None = None
+    counting: str = "traced"
+    requires: str | None = None
+    imports: tuple[str, ...] = ()
+    built_in_only: bool = False
+    parameters: Parameters = Parameters()
+    language: str = "Python"
+
+    def __call__(self, function: Function) -> Function:
+        try:
+            setattr(function, ATTRIBUTE, self)
+        except (AttributeError, TypeError):
+            raise InvalidProblem(f"cannot mark {function!r}: wrap it in a function") from None
+        return function
+
+    def handles(self, kind: str) -> bool:
+        if self.kinds is None:
+            return kind in KINDS or not self.built_in_only
+        return kind in self.kinds
+
+    def refusal(self, problem: Problem) -> str | None:
+        if not self.handles(problem.kind):
+            return f"does not handle {problem.kind} problems"
+        if self.features is not None and not problem.features <= self.features:
+            return f"does not handle {', '.join(sorted(problem.features - self.features))}"
+        if problem.features and self.parameters.is_unknown(kind_of(problem)):
+            return f"does not handle {', '.join(sorted(problem.features))}, unless a call says how"
+        return None
+
+
+def as_names(names: str | Iterable[str]) -> list[str]:
+    """Names from a list, or from one comma-separated string."""
+    listed = names.split(",") if isinstance(names, str) else names
+    return [name.strip() for name in listed if name.strip()]
+
+
+def declare(
+    kinds: KindLike | Iterable[KindLike] | None,
+    features: str | Iterable[str] | None = (),
+    **options: Any,
+) -> Declaration:
+    listed: Any = as_names(kinds) if isinstance(kinds, str) else kinds
+    names = None
+    if kinds is not None:
+        names = [name_of(kind) for kind in (listed if isinstance(listed, Iterable) else [listed])]
+    ours = [KINDS[name] for name in (KINDS if names is None else names) if name in KINDS]
+    known = dict.fromkeys(feature for kind in ours for feature in kind.features)
+    chosen = None if features is None else frozenset(as_names(features))
+    for feature in sorted((chosen or set()) - known.keys()):
+        raise InvalidProblem(unknown("feature", feature, known))
+    if chosen and "grid_peaks" in chosen:
+        chosen |= {"grid"}
+    return Declaration(None if names is None else frozenset(names), chosen, **options)
+
+
+def solver(
+    kinds: KindLike | Iterable[KindLike], features: str | Iterable[str] = ()
+) -> Callable[[Function], Function]:
+    """Declare the kinds and features that a function handles; it stays a plain function.
+
+    A function without a declaration is offered every problem.
+    """
+    return declare(kinds, features)

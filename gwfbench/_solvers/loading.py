@@ -1,0 +1,134 @@
+"""Loading a solver by name, from a file or as a function."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from gwfbench._calls.callee import Callee
+from gwfbench._calls.octave.call import OctaveFunction
+from gwfbench._calls.octave.session import digest_of
+from gwfbench._calls.python import PythonCall, PythonFunction
+from gwfbench._calls.settling import call_for
+from gwfbench._errors import Unsupported, one_line, unknown
+from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import Kind, kind_of
+from gwfbench._protocol.problem import Problem
+from gwfbench._solvers.declaration import ATTRIBUTE, Declaration
+from gwfbench._solvers.names import SolverFile, locate, registered, split_options
+from gwfbench._user_modules import module_from
+
+_PATIENCE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Solver:
+    """callee: the function, if no call of it was written. Then `function` may not fit a problem."""
+
+    name: str
+    function: Callable[..., Any]
+    declaration: Declaration
+    callee: Callee | None = None
+    _calls: dict[Kind, Callable[[Problem], Any]] = field(default_factory=dict, compare=False)
+
+    def settle(self, problem: Problem, seconds: float) -> str | None:
+        """Find its call for problems of this kind, and return it unless it needs none."""
+        text = call_for(self.callee, problem, seconds) if self.callee else None
+        if self.callee and text:
+            self._calls[kind_of(problem)] = self.callee.calling(text)
+        return text
+
+    def ready_for(self, problem: Problem) -> Callable[[Problem], Any]:
+        """Its function, as a function of problems like this one."""
+        kind, parameters = kind_of(problem), self.declaration.parameters
+        if kind not in self._calls and (parameters.is_matlab or parameters.is_unknown(kind)):
+            text = self.settle(problem, _PATIENCE_SECONDS)
+            logging.getLogger("gwfbench").info("calling %s as %s", self.name, text)
+        return self._calls.get(kind) or parameters.bound_to(self.function, kind)
+
+
+SolverLike = str | Callable[[Any], Any] | SolverFile | Solver
+
+
+def _wrapped(name: str, function: Any) -> Solver:
+    if not callable(function):
+        raise Unsupported(f"the solver {name} is not a function")
+    if (
+        isinstance(function, type)
+        and not any("__new__" in vars(each) for each in function.__mro__[:-1])
+        and not (
+            issubclass(function, Allocation)
+            or hasattr(function, "__array__")
+            or hasattr(function, "__len__")
+        )
+    ):
+        raise Unsupported(f"{name} is a class: write a call, as in '{name}(budget).solve(gains)'")
+    declared = getattr(function, ATTRIBUTE, Declaration())
+    callee = PythonFunction(function, name.rpartition(":")[2])
+    return Solver(name, function, replace(declared, parameters=callee.parameters), callee)
+
+
+@cache
+def _from_entry_point(name: str) -> Solver:
+    try:
+        found = _wrapped(name, registered()[name].load())
+    except Exception as error:
+        raise Unsupported(f"the solver {name} cannot be loaded: {one_line(error)}") from error
+    if found.declaration.requires and not find_spec(found.declaration.requires):
+        raise Unsupported(f"the solver {name} needs the package {found.declaration.requires}")
+    return found
+
+
+def _with_options(name: str) -> Solver:
+    base, options = split_options(name)
+    found = _from_entry_point(base)
+    parameters = found.declaration.parameters
+    for key in options.keys() - set(parameters.names[1:]) if not parameters.takes_any_name else ():
+        raise Unsupported(unknown(f"option of {base}", key, parameters.names[1:]))
+    return Solver(name, partial(found.function, **options), found.declaration)
+
+
+def _from_matlab(file: SolverFile) -> Solver:
+    callee = OctaveFunction(Path(file.path), file.source)
+    declared = Declaration(counting="it runs in Octave", language="Octave")
+    if file.is_a_call:
+        return Solver(file.name, callee.calling(file.function), declared)
+    if file.function not in ("", callee.name):
+        raise Unsupported(f"only {callee.name} can be called from outside {callee.name}.m")
+    plain = callee.calling(callee.written(callee.parameters.names))
+    return Solver(file.name, plain, replace(declared, parameters=callee.parameters), callee)
+
+
+def _from_call(file: SolverFile, namespace: dict[str, Any]) -> Solver:
+    call = PythonCall(file.function, namespace)
+    marks = (getattr(namespace.get(name), ATTRIBUTE, None) for name in call.called)
+    return Solver(file.name, call, next(filter(None, marks), Declaration()))
+
+
+@cache
+def _from_file(file: SolverFile, helpers: str) -> Solver:
+    """`helpers` changes with the other files of a .m file's folder."""
+    if file.is_matlab:
+        return _from_matlab(file)
+    module = module_from(file.path, file.source)
+    if file.is_a_call:
+        return _from_call(file, vars(module))
+    if not hasattr(module, file.function):
+        defined = [name for name, value in vars(module).items() if callable(value)]
+        raise Unsupported(unknown(f"function in {Path(file.path).name}", file.function, defined))
+    return _wrapped(file.name, getattr(module, file.function))
+
+
+def resolve(given: SolverLike) -> Solver:
+    if isinstance(given, str):
+        given = given if given in registered() else locate(given)
+    if isinstance(given, str):
+        return _from_entry_point(given) if given in registered() else _with_options(given)
+    if isinstance(given, SolverFile):
+        return _from_file(given, digest_of(Path(given.path).parent) if given.is_matlab else "")
+    if isinstance(given, Solver):
+        return given
+    return _wrapped(getattr(given, "__name__", type(given).__name__), given)
