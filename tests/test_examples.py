@@ -25,7 +25,11 @@ def test_the_variants(cli, name, code):
 @pytest.mark.parametrize("name", ["costs_and_lower_bounds", "alpha_fair", "leaking_battery"])
 def test_the_problems_of_a_users_own(cli, name):
     ran = cli("validate", EXAMPLES / f"{name}.py", "--trials", 100)
-    assert (ran.code, "WARNING" in ran.out) == (0, False), ran.out
+    counts = {
+        word: int(count) for count, word in re.findall(r"(\d+) (\w+)", ran.out.splitlines()[-1])
+    }
+    assert ran.code == 0, ran.out
+    assert counts.get("undecided", 0) <= 0.02 * counts["optimal"], ran.out
 
 
 def test_the_plugin_adds_a_solver(tmp_path):

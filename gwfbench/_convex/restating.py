@@ -124,7 +124,7 @@ class Restated:
             return [Row(limit, row == 0 if equal else row <= 0, kept, scale)]
         # Helpers are no part of the allowance, or a chain of them would add it up many times.
         own = self._given.actual(node) / 2
-        own = np.where(self._at.limit(node) > 0, own, np.maximum(own, self._typical(node)))
+        own = np.where(self._at.limit(node) > 0, own, np.maximum(own, self._typical(node) / 2))
         room = self._slack * (own[kept] / scale)
         sides = [row] if not equal else [cp.abs(row)] if row.is_complex() else [row, -row]
         return [Row(limit, side <= room, kept, scale) for side in sides]

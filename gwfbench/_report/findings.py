@@ -30,7 +30,8 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
     if right := [solver for solver in solvers if solver not in faulty and solver not in unsure]:
         yield f"Right on every instance that they took: {listed(right)}."
     elif solvers:
-        yield "No solver was certified on every instance that it took."
+        proved = "certified" if len(unsure) else "right"
+        yield f"No solver was {proved} on every instance that it took."
     for solver in (solver for solver in solvers if solver in faulty):
         own = tried[tried.solver == solver]
         wrong = own[own.status.isin(WRONG)]

@@ -4,6 +4,9 @@ from hypothesis import strategies as st
 
 import gwfbench
 from gwfbench._counting import count
+from gwfbench._runner.host import Host
+from gwfbench._runner.sandbox import Sandbox
+from gwfbench._runner.settings import Settings
 from gwfbench._runner.suite import read_suite
 from gwfbench._solvers import resolve
 from gwfbench.generators import generate
@@ -22,7 +25,11 @@ def test_on_every_known_case(name):
 
 
 def test_is_certified_on_the_standard_suite():
-    taken = [each.problem for each in read_suite("standard") if each.problem.kind in KINDS]
+    taken = [
+        each.problem
+        for each in read_suite("standard", 0, Host(Sandbox(), Settings()))
+        if each.problem.kind in KINDS
+    ]
     assert len(taken) > 80
     assert all(certified(problem, "pd-ipm", 1e-6).iterations < 30 for problem in taken)
 
