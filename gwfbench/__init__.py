@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gwfbench._kinds.priced.utility import Utility as Utility
     from gwfbench._protocol.allocation import Allocation as Allocation
     from gwfbench._protocol.problem import Problem as Problem
+    from gwfbench._protocol.verdict import Status as Status
     from gwfbench._protocol.verdict import Verdict as Verdict
     from gwfbench._registry import kind_from as kind_from
     from gwfbench._solve import Solution as Solution
@@ -32,7 +33,7 @@ _HOMES = {
     "_kinds.priced.utility": ["Utility"],
     "_protocol.allocation": ["Allocation"],
     "_protocol.problem": ["Problem"],
-    "_protocol.verdict": ["Verdict"],
+    "_protocol.verdict": ["Status", "Verdict"],
     "_registry": ["kind_from"],
     "_solve": ["Solution", "solve"],
     "_solvers.declaration": ["solver"],
