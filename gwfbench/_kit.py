@@ -28,7 +28,7 @@ from gwfbench._compiling import (
 )
 from gwfbench._counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
 from gwfbench._counting.tally import refuse_to_count
-from gwfbench._errors import BadCall
+from gwfbench._errors import BadCall, one_line, panics_as_errors
 from gwfbench._own.problem import new_model
 from gwfbench._protocol.allocation import Allocation, Array, set_fields
 from gwfbench._protocol.batch import Batch
@@ -77,6 +77,8 @@ __all__ = [
     "kind_of",
     "module_for",
     "new_model",
+    "one_line",
+    "panics_as_errors",
     "quick_allocation",
     "refuse_to_count",
     "runs_uncompiled",

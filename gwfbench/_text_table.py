@@ -1,4 +1,4 @@
-"""Aligned columns for the terminal."""
+"""Lists and aligned columns for the terminal."""
 
 import io
 import re
@@ -9,6 +9,11 @@ from typing import Any
 def printable(text: str) -> str:
     """A name from a file must not move the cursor or start a line."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def listed(names: Iterable[str]) -> str:
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def tolerate_any_text(stream: Any) -> None:

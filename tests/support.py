@@ -63,6 +63,11 @@ def problems(draw, kind, snrs, within=None, largest=12):
     )
 
 
+def posed(model, **fields):
+    """The problem of a model on these fields."""
+    return gwfbench.kind_from(model, lambda rng, size: fields)(**fields)
+
+
 def bare(solution):
     """The least that an answer to its problem can be."""
     needs_more = solution.problem.kind in ("sum_rate", "multi_limit")

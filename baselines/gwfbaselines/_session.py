@@ -9,7 +9,7 @@ from typing import Any, cast
 import cvxpy as cp
 
 from gwfbench import Allocation, Infeasible, SolverFailed, Unsupported
-from gwfbench._kit import BadCall
+from gwfbench._kit import BadCall, one_line, panics_as_errors
 
 _OUTCOMES = {
     cp.OPTIMAL: "solved",
@@ -76,9 +76,13 @@ class Session:
             extra = _PRECISE.get(self._backend, {}) if precise else {}
             started = time.perf_counter()
             try:
-                raw = chain.solve_via_data(
-                    model, data, solver_opts={**options, **extra, **self._given}
-                )
+                with panics_as_errors(cp.SolverError):
+                    raw = chain.solve_via_data(
+                        model, data, solver_opts={**options, **extra, **self._given}
+                    )
+            except cp.SolverError as error:
+                self._attempts.append(f"{label}: {one_line(error)}")
+                continue
             except (TypeError, ValueError, OverflowError) as error:
                 if not self._given:
                     raise

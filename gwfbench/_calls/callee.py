@@ -28,7 +28,7 @@ class Callee(Protocol):
     def written(
         self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
     ) -> str:
-        """The call that gives one of those outputs."""
+        """The call that gives one of those outputs, or that assigns each to a name of a tuple."""
 
     def calling(self, text: str) -> Callable[[Problem], Any]: ...
 

@@ -183,10 +183,20 @@ def no_call(callee: Callee, kind: Kind, why: str) -> BadCall:
 
 
 def output_of(callee: Callee, arguments: list[str], problem: Problem, seconds: float) -> Any:
-    """The output that has the form of an answer: the one that is called so, or else the first."""
-    fitting = []
-    for key, value in callee.outputs(arguments, problem, seconds).items():
+    """The output that has the form of an answer: the one that is called so, or else the first.
+
+    If the outputs are several variables of a user's model, it is the name of each one's variable.
+    """
+    kind, outputs, fitting = kind_of(problem), callee.outputs(arguments, problem, seconds), []
+    parts = {key: value for key, value in outputs.items() if key is not None}
+    if not callee.parameters.is_matlab and None not in outputs:
+        if len(parts.keys() & kind.variable_names) > (0 if kind.takes_tuples else 1):
+            return None
+    elif kind.user_code and kind.takes_tuples:
+        names = kind.user_code.matched(problem, parts)
+        return tuple(names.get(key) for key in parts) if names else None
+    for key, value in outputs.items():
         with suppress(InvalidProblem):
-            kind_of(problem).read(problem, value)
+            kind.read(problem, value)
             fitting.append(key)
     return likeliest(fitting)

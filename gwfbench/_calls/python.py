@@ -26,16 +26,20 @@ _PROVIDED = {"np": np, "_Allocation": Allocation}
 
 def _statements(text: str) -> list[ast.stmt]:
     try:
-        body = ast.parse(text.strip()).body
+        return ast.parse(text.strip()).body
     except (SyntaxError, ValueError, RecursionError) as error:
         raise Unsupported(
             f"the call {text} is not valid Python: {getattr(error, 'msg', error)}"
         ) from None
+
+
+def _returning(body: list[ast.stmt], stored: set[str], kind: Kind) -> list[ast.stmt]:
+    """The answer is the last expression, or else what the statements assign."""
     if body and isinstance(body[-1], ast.Expr):
         return [*body[:-1], ast.Return(body[-1].value)]
-    nodes = (node for statement in body for node in ast.walk(statement))
-    stored = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     answer = "_Allocation(bits=bits)" if stored & {"bits", "power"} == {"bits"} else "power"
+    if variables := sorted(stored & kind.variable_names):
+        answer = f"{{{', '.join(f'{name!r}: {name}' for name in variables)}}}"
     return [*body, ast.Return(ast.parse(answer, mode="eval").body)]
 
 
@@ -56,8 +60,8 @@ class PythonCall:
         self._read = list(
             dict.fromkeys(node.id for node in names if isinstance(node.ctx, ast.Load))
         )
-        self._set = {node.id for node in names if isinstance(node.ctx, ast.Store)}
-        self._set |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+        self._stored = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+        self._set = self._stored | {node.arg for node in nodes if isinstance(node, ast.arg)}
         self._made: dict[Kind, tuple[list[str], Callable[..., Any]]] = {}
 
     def _compiled(self, kind: Kind) -> tuple[list[str], Callable[..., Any]]:
@@ -70,7 +74,7 @@ class PythonCall:
         module = ast.parse(
             f"def call({', '.join(dict.fromkeys(['problem', *_PROVIDED, *fields]))}): pass"
         )
-        module.body[0].body = self._body  # type: ignore[attr-defined]
+        module.body[0].body = _returning(self._body, self._stored, kind)  # type: ignore[attr-defined]
         exec(compile(ast.fix_missing_locations(module), _FILE, "exec"), scope := dict[str, Any]())
         return fields, FunctionType(scope["call"].__code__, self._namespace)
 
@@ -87,7 +91,7 @@ class PythonCall:
             raise
 
     def __call__(self, problem: Problem) -> Any:
-        if is_several(answer := self.value(problem)):
+        if is_several(answer := self.value(problem)) and not kind_of(problem).takes_tuples:
             place = next((n for n, part in enumerate(answer) if np.size(part) >= problem.size), 0)
             raise BadCall(
                 f"the answer is a tuple: pick the powers from it, as in {self._text}[{place}]"
@@ -159,7 +163,11 @@ class PythonFunction:
             f"{name}={argument}" if name in by_name and "=" not in argument else argument
             for argument, name in zip(arguments, [*self.parameters.names, *[""] * len(arguments)])
         )
-        call = f"{self._name}({', '.join(parts)})" + ("" if output is None else f"[{output!r}]")
+        call = f"{self._name}({', '.join(parts)})"
+        if isinstance(output, tuple):
+            targets = ", ".join(name or "_" for name in output)
+            return f"{targets} = {call}" if len(output) > 1 else f"({targets},) = {call}"
+        call += "" if output is None else f"[{output!r}]"
         return f"np.square({call})" if squared else call
 
     def calling(self, text: str) -> Callable[[Problem], Any]:

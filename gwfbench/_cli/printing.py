@@ -11,7 +11,7 @@ import numpy as np
 
 from gwfbench._errors import Unsupported
 from gwfbench._files.problem_json import jsonable
-from gwfbench._protocol.allocation import Array
+from gwfbench._protocol.allocation import Allocation, Array, named_values
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome
@@ -51,10 +51,12 @@ def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
     answer = outcome.allocation
     if answer is None:
         return {}
-    names = ("grid_power", "time", "covariances", "bits", "order", "iterations")
+    names = ("grid_power", "time", "covariances", "bits", "order", "iterations", "variables")
     given = {name: value for name in names if (value := getattr(answer, name)) is not None}
     if outcome.verdict is not None and outcome.verdict.witness is not None:
         given["witness"] = outcome.verdict.witness
+    if outcome.verdict is not None and outcome.verdict.filled_in:
+        given["filled_in"] = list(outcome.verdict.filled_in)
     return given | kind_of(problem).details(problem, answer)
 
 
@@ -76,7 +78,7 @@ def _as_text(
     verdict, power = outcome.verdict, outcome.allocation.power
     lines[0] += figures_text(verdict.objective, verdict.gap)
     if in_full and kind_of(problem).user_code:
-        lines += _own_answer(power, verdict.witness)
+        lines += _own_answer(outcome.allocation, verdict.witness)
     elif in_full:
         extras = _extras(problem, outcome)
         lines += [
@@ -99,13 +101,15 @@ def _as_text(
     return "\n".join(lines)
 
 
-def _own_answer(power: Array, witness: Array | None) -> Iterator[str]:
-    """It may have any shape, and be complex."""
-    columns = {"power": power} | ({} if witness is None else {"a better answer": witness})
-    rows = (
-        [",".join(map(str, index)), *(values[index].item() for values in columns.values())]
-        for index in itertools.islice(np.ndindex(power.shape), _MOST_SHOWN)
-    )
-    yield text_table(["entry", *columns], rows)
-    if power.size > _MOST_SHOWN:
-        yield f"... and {power.size - _MOST_SHOWN:,} more: use --out or --json"
+def _own_answer(answer: Allocation, witness: Array | dict[str, Array] | None) -> Iterator[str]:
+    """A table for each variable. It may have any shape, and be complex."""
+    for name, values in named_values(answer).items():
+        better = witness[name] if isinstance(witness, dict) else witness
+        columns = {name: values} | ({} if better is None else {"a better answer": better})
+        rows = (
+            [",".join(map(str, index)), *(each[index].item() for each in columns.values())]
+            for index in itertools.islice(np.ndindex(values.shape), _MOST_SHOWN)
+        )
+        yield text_table(["entry", *columns], rows)
+        if values.size > _MOST_SHOWN:
+            yield f"... and {values.size - _MOST_SHOWN:,} more: use --out or --json"

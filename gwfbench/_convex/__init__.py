@@ -1,1 +1,1 @@
-"""Judging an answer against a cvxpy model, with no exact solver. See docs/own-problem.md."""
+"""The judge of a convex model that is written in cvxpy. docs/own-judge.md explains its rules."""

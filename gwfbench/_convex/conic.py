@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from gwfbench._convex.certificate import Certificate
+from gwfbench._errors import panics_as_errors
 
 _TIGHT = {f"tol_{name}": 1e-11 for name in ("gap_abs", "gap_rel", "feas")}
 _SHORT_STEPS = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8}
@@ -32,7 +33,8 @@ def replies(problem: Any) -> Iterator[Reply]:
     options = {"use_quad_obj": False}
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
     for settings in _SETTINGS:
-        raw = chain.solve_via_data(problem, data, solver_opts=_TIGHT | settings)
+        with panics_as_errors(cp.SolverError):
+            raw = chain.solve_via_data(problem, data, solver_opts=_TIGHT | settings)
         status, (x, y, slacks) = str(raw.status), map(np.array, (raw.x, raw.z, raw.s))
         if status.endswith("PrimalInfeasible"):
             proof = Certificate(data, 0 * data["c"]).bound(y, 0 * data["c"], 0 * y)

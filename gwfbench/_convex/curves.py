@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import special
 
+from gwfbench._convex.expressions import type_names
 from gwfbench._protocol.allocation import Array
 
 
@@ -21,11 +22,6 @@ class Curve(NamedTuple):
     span: Callable[[Array], Array]
     lowest: float
     centred: Callable[[Any, Array], Any]
-
-
-def type_names(node: Any) -> set[str]:
-    """In lower case and without underscores, since cvxpy has renamed its classes over time."""
-    return {each.__name__.lower().replace("_", "") for each in type(node).__mro__}
 
 
 _NAMED = {
@@ -72,12 +68,11 @@ def _power(node: Any) -> Curve | None:
         size = np.abs(at)
         return cp.multiply(size**exponent, node.copy([cp.multiply(1 / size, x), *node.args[1:]]))
 
-    has_own_domain = len(node.domain) > len(node.args[0].domain)
     return Curve(
         lambda x: x**exponent,
         lambda x: exponent * x ** (exponent - 1),
         np.abs,
-        0.0 if has_own_domain else -np.inf,
+        0.0 if node._domain() else -np.inf,
         centred,
     )
 

@@ -1,30 +1,30 @@
-"""The value of each part of a model at a point, and its size, which is what scales it.
+"""The value of each part of a model at a point, and the sizes from which its scales are made.
 
-A size is the value with every term made positive, so that nothing in it cancels.
+A size is a value with every term made positive, so that nothing in it cancels.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
 from scipy import sparse
 
-from gwfbench._convex.curves import curve_of, type_names
-from gwfbench._convex.model import Point
+from gwfbench._convex.curves import curve_of
+from gwfbench._convex.expressions import PRODUCTS, Expression, is_linear, type_names
+from gwfbench._convex.slopes import Matrix, finite_part, slopes_of
+from gwfbench._judging.bounds import EPSILON
 from gwfbench._protocol.allocation import Array
 
-Size = Callable[[Any], Array]
+# The values of some variables, by their ids.
+Point = dict[int, Array]
+Size = Callable[[Expression], Array]
 
-_PRODUCTS = {"mulexpression", "divexpression", "kron", "conv", "convolve", "einsum"}
-_PARTS_OF_COMPLEX = {"real", "imag", "conj"}
-# f(t x) = t f(x) for each of these.
-HOMOGENEOUS = {
-    *("abs", "maximum", "minimum", "max", "min", "cummax", "cumsum", "sumlargest", "geomean"),
-    *("norm1", "norminf", "pnorm", "normnuc", "sigmamax", "lambdamax", "lambdasumlargest"),
-}
-EPSILON = float(np.finfo(float).eps)
+# Their terms are those of the argument that they pick.
+_PICKING = {"abs", "maximum", "minimum", "max", "min"}
+# A change of unit adds a constant to these, so a value near zero does not make them small.
+_LOGARITHMS = {"log", "log1p", "logsumexp", "logdet"}
 
 
 def _dense(value: Any, shape: tuple[int, ...]) -> Array:
@@ -34,11 +34,11 @@ def _dense(value: Any, shape: tuple[int, ...]) -> Array:
     return array.reshape(shape) if array.size == np.prod(shape) else np.broadcast_to(array, shape)
 
 
-def _once_a_node(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+def once_a_node(function: Callable[[Expression], Any]) -> Size:
     # The node is kept with its result, so that its id is not used again.
-    found: dict[int, tuple[Any, Array]] = {}
+    found: dict[int, tuple[Expression, Array]] = {}
 
-    def recall(node: Any) -> Array:
+    def recall(node: Expression) -> Array:
         if id(node) not in found:
             found[id(node)] = node, _dense(function(node), node.shape)
         return found[id(node)][1]
@@ -46,79 +46,115 @@ def _once_a_node(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
     return recall
 
 
-def finite_part(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0.0)
-
-
 class Evaluation:
     """A variable that the point lacks is zero.
 
-    value: of a node.
-    limit: the size of a node's constant terms.
-    actual: the size of all its terms.
+    is_in_domain: the domains were checked, so an argument just outside one counts as on its edge.
     """
 
-    def __init__(self, point: Point) -> None:
-        self.point = point
-        self.value = _once_a_node(self._value)
+    def __init__(self, point: Point, *, is_in_domain: bool = False) -> None:
+        self.point, self._is_in_domain = point, is_in_domain
+        self.value = once_a_node(self._value)
         self.magnitudes = {key: np.abs(value) for key, value in point.items()}
-        self.limit = self.sizes({}, lambda node: np.zeros(()))
-        self.actual = self.sizes(self.magnitudes, lambda node: np.abs(self.value(node)))
+        self._slopes: dict[tuple[int, int], tuple[Expression, Matrix]] = {}
 
-    def _value(self, node: Any) -> Any:
+    def _value(self, node: Expression) -> Any:
         if isinstance(node, cp.Variable):
             return self.point.get(node.id, np.zeros(node.shape))
         if not node.args:
             return node.value
-        args = [self.value(arg) for arg in node.args]
-        if not isinstance(node, AffAtom):
-            if not all(np.isfinite(arg).all() for arg in args) and not node.is_constant():
-                if "elementwise" not in type_names(node):
-                    return np.nan
-            elif curve := curve_of(node):
-                # Rounding can leave a hair less than 0 under a root.
-                near = args[0] >= curve.lowest - 4 * EPSILON * self.actual(node.args[0])
-                return curve.value(np.where(near, np.maximum(args[0], curve.lowest), np.nan))
+        args, names = [self.value(arg) for arg in node.args], type_names(node)
+        if "affatom" not in names and not node.is_constant():
+            if curve := curve_of(node):
+                return curve.value(self._in_domain(node.args[0], curve.lowest))
+            if names & {"relentr", "kldiv"}:
+                args = [self._in_domain(arg, 0.0) for arg in node.args]
+            takes_infinity = names & {*_PICKING, "elementwise", "logsumexp"}
+            if not takes_infinity and not all(np.isfinite(arg).all() for arg in args):
+                return np.nan
         value = node.numeric(args)
         return value if node.is_complex() else np.real(value)
 
-    def sizes(self, variables: Point, nonlinear: Size, *, constants: bool = True) -> Size:
+    def _in_domain(self, argument: Expression, lowest: float) -> Array:
+        """NaN outside the domain. Rounding can leave slightly less than 0 under a root."""
+        value = self.value(argument)
+        if not (value < lowest).any():
+            return value
+        is_inside = self._is_in_domain | (value >= lowest - self.rounding(argument))
+        return np.where(is_inside, np.maximum(value, lowest), np.nan)
+
+    def slopes(self, node: Expression, place: int) -> Matrix:
+        if (key := (id(node), place)) not in self._slopes:
+            self._slopes[key] = node, slopes_of(node, place, [*map(self.value, node.args)])
+        return self._slopes[key][1]
+
+    def sizes(
+        self,
+        variables: Mapping[int, Any],
+        nonlinear: Callable[[Expression, Size], Any],
+        *,
+        constants: bool,
+    ) -> Size:
         """Sizes from those of the variables, and from a rule for the nonlinear functions."""
 
-        @_once_a_node
-        def size(node: Any) -> Any:
+        @once_a_node
+        def size(node: Expression) -> Any:
             if isinstance(node, cp.Variable):
                 return variables.get(node.id, 0.0)
             if node.is_constant():
                 return np.abs(self.value(node)) if constants else 0.0
-            if not isinstance(node, AffAtom):
-                return finite_part(nonlinear(node))
-            if (names := type_names(node)) & _PARTS_OF_COMPLEX:
+            if not is_linear(node):
+                return finite_part(nonlinear(node, size))
+            if (names := type_names(node)) & {"real", "imag", "conj"}:
                 return size(node.args[0])
-            factors = bool(names & _PRODUCTS)
             args = [
-                np.abs(self.value(arg)) if factors and arg.is_constant() else size(arg)
+                np.abs(self.value(arg)) if names & PRODUCTS and arg.is_constant() else size(arg)
                 for arg in node.args
             ]
             return abs(node.numeric(args))
 
         return size
 
-    def reach(self, variables: Point, *, constants: bool = False) -> Size:
-        """Sizes in which a function counts with how far its arguments can move it."""
+    def passed_on(self, node: Expression, size: Size) -> Array:
+        """The sizes of a function's arguments, times the magnitudes of its slopes."""
+        total = np.zeros(node.shape)
+        if curve := curve_of(node):
+            return finite_part(np.abs(curve.slope(self.value(node.args[0]))) * size(node.args[0]))
+        for place, arg in enumerate(node.args):
+            if not arg.is_constant():
+                moved = abs(self.slopes(node, place)) @ finite_part(size(arg)).ravel()
+                total = total + moved.reshape(node.shape)
+        return total
 
-        def nonlinear(node: Any) -> Array:
-            own, first = finite_part(np.abs(self.value(node))), node.args[0]
-            if curve := curve_of(node):
-                return own + finite_part(np.abs(curve.slope(self.value(first))) * size(first))
-            if (names := type_names(node)) & HOMOGENEOUS:
-                return own + max(finite_part(size(arg)).max() for arg in node.args)
-            # The 1 of log det(I + X) limits its digits, as that of log(1 + x) does.
-            return own + (constants and "logdet" in names) * first.shape[0] if first.shape else own
+    @cached_property
+    def constants(self) -> Size:
+        """The size of an expression's constant terms."""
+        return self.sizes({}, lambda node, size: 0.0, constants=True)
 
-        size = self.sizes(variables, nonlinear, constants=constants)
-        return size
+    @cached_property
+    def terms(self) -> Size:
+        """The size of all its terms. The value of a nonlinear function is one term."""
 
-    def blur(self, node: Any) -> Array:
-        """About how far rounding can have moved a node's value."""
-        return 4 * EPSILON * self.reach(self.magnitudes, constants=True)(node)
+        def nonlinear(node: Expression, size: Size) -> Array:
+            own, names = np.abs(self.value(node)), type_names(node)
+            if names & _PICKING:
+                return np.fmax(own, self.passed_on(node, size))
+            return own + 1 if names & _LOGARITHMS else own
+
+        return self.sizes(self.magnitudes, nonlinear, constants=True)
+
+    def first_order(self, variables: Mapping[int, Any]) -> Size:
+        """The most that an expression can change, to first order, if entries change by so much."""
+        return self.sizes(variables, self.passed_on, constants=False)
+
+    @cached_property
+    def _rounded_sizes(self) -> Size:
+        def nonlinear(node: Expression, size: Size) -> Array:
+            own = finite_part(np.abs(self.value(node))) + ("logsumexp" in type_names(node))
+            return own + self.passed_on(node, size)
+
+        return self.sizes(self.magnitudes, nonlinear, constants=True)
+
+    def rounding(self, node: Expression) -> Array:
+        """A running bound on how far float64 can have moved an expression's value."""
+        return 4 * EPSILON * finite_part(self._rounded_sizes(node))

@@ -1,165 +1,187 @@
-"""The verdict on an answer. Each one is proved, or else it is `undecided`."""
+"""The verdict on a point of a model. Each one is proved, or else it is `undecided`."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from gwfbench._convex.breaches import form_fault, in_form, row_sign, worst_breach
-from gwfbench._convex.evaluation import Evaluation
-from gwfbench._convex.helpers import filled
-from gwfbench._convex.model import Model, Point, quietly
-from gwfbench._convex.restating import Form
-from gwfbench._convex.search import Search, cost_at
-from gwfbench._convex.strays import without_strays
-from gwfbench._convex.units import guessed_units, of_helpers
-from gwfbench._judging.excess import Excess
+from gwfbench._convex.clipping import in_form, negligible_entries, zeroed
+from gwfbench._convex.evaluation import Evaluation, Point
+from gwfbench._convex.feasibility import Checked, checked
+from gwfbench._convex.functions import Form
+from gwfbench._convex.gap_scale import gap_scale
+from gwfbench._convex.model import Model, quietly
+from gwfbench._convex.quasiconvex import search_for
+from gwfbench._convex.units import guessed_units
+from gwfbench._errors import one_line
 from gwfbench._protocol.allocation import Array
-from gwfbench._protocol.verdict import Verdict
+from gwfbench._protocol.verdict import Status, Verdict
+
+# A tolerance below this asks for more than float64 can give in a sum of many terms.
+_FINEST = 1e-12
+
+
+class Judgement(NamedTuple):
+    """witness: a feasible point that is better than the answer, if that is why it fails."""
+
+    verdict: Verdict
+    witness: Point | None = None
 
 
 @quietly()
-def objective_at(model: Model, answer: Array, tolerance: float) -> float:
-    point = in_form(model, model.point_of(answer))
-    if any(variable.id in model.helpers for variable in model.objective.variables()):
-        if (found := filled(model, point, tolerance).point) is None:
-            return math.nan
-        point = found
-    return model.sign * cost_at(model, Evaluation(point))
+def objective_at(model: Model, answer: Point, tolerance: float) -> float:
+    if any(each.id not in answer for each in model.cost.variables()):
+        answer = checked(model, answer, tolerance).point
+    if any(each.id not in answer for each in model.cost.variables()):
+        return math.nan
+    return model.objective_of(model.cost_at(Evaluation(in_form(model, answer), is_in_domain=True)))
 
 
 @quietly()
-def judged(model: Model, answer: Array, tolerance: float) -> Verdict:
-    point, form = in_form(model, model.point_of(answer)), form_fault(model, answer)
-    at, least_cost, least_slack = Evaluation(point), None, 0.0
-    own = [limit for limit in model.limits if not limit.variables & model.helpers]
-    excess = form if form.amount > tolerance else max(form, worst_breach(own, at, {}))
-    if excess.amount <= tolerance:
-        at = Evaluation(point := without_strays(model, point))
-        excess = max(excess, worst_breach(own, at, {}))
-    if excess.amount > tolerance:
-        needs_helpers = any(each.id in model.helpers for each in model.objective.variables())
-        return _Case(model, at, excess, tolerance, has_cost=not needs_helpers).broken()
-    if model.helpers:
-        found, least_cost, least_slack = filled(model, point, tolerance)
-        at = Evaluation(found or point)
-        if found is None and least_slack <= tolerance:
-            case = _Case(model, at, excess, tolerance, has_cost=False)
-            return case.undecided("no values were found for the model's other variables")
-        breach = worst_breach(model.limits, at, of_helpers(model, guessed_units(model, point)))
-        excess = max(
-            excess, Excess(max(breach.amount, least_slack), breach.constraint, breach.describe)
-        )
-    case = _Case(model, at, excess, tolerance, has_cost=least_slack <= tolerance)
-    if least_slack > tolerance:
-        return case.broken("no values of the model's other variables fit it; at the nearest, ")
-    if excess.amount > tolerance:
-        return case.undecided(f"with the best values found for the others, {excess.describe()}")
-    return case.weighed(case.cost if least_cost is None else least_cost)
+def judged(model: Model, answer: Point, tolerance: float) -> Judgement:
+    first = _Case(model, checked(model, answer, tolerance), tolerance).judgement()
+    is_broken_alone = (
+        not first.verdict.feasible and first.verdict.decided and not model.lacking(answer)
+    )
+    if first.verdict.optimal or is_broken_alone:
+        return first
+    # A solver's 1e-12 for a true 0 can be all of an optimum of zero, or all of an empty battery.
+    entries = negligible_entries(model, answer, tolerance)
+    if entries.any() and (not first.verdict.feasible or _has_no_scale(model, answer, entries)):
+        found = checked(model, answer, tolerance, zeroed(model, answer, entries))
+        second = _Case(model, found, tolerance).judgement()
+        if second.verdict.optimal or (second.verdict.feasible and not first.verdict.feasible):
+            return second
+    return first
+
+
+def _has_no_scale(model: Model, answer: Point, entries: Array) -> bool:
+    return not gap_scale(model, Evaluation(zeroed(model, answer, entries)))
+
+
+def _share(difference: float, scale: float) -> float:
+    if math.isnan(difference) or difference <= 0:
+        return difference if math.isnan(difference) else 0.0
+    return difference / scale if scale else math.inf
 
 
 class _Case:
     """An answer under judgement. It works in costs, which are lower when they are better."""
 
-    def __init__(
-        self, model: Model, at: Evaluation, excess: Excess, tolerance: float, *, has_cost: bool
-    ) -> None:
-        self._model, self._at, self._excess, self._tolerance = model, at, excess, tolerance
-        self.cost = cost_at(model, at) if has_cost else math.nan
-        self._search = Search(model, max(tolerance / 100, 1e-12))
-        self._origin = cost_at(model, Evaluation({}))
+    def __init__(self, model: Model, found: Checked, tolerance: float) -> None:
+        self._model, self._found, self._tolerance = model, found, tolerance
+        self._violation, self._at = found.violation, Evaluation(found.point, is_in_domain=True)
+        self._search = search_for(model, max(tolerance / 100, _FINEST))
+        has_cost = all(each.id in found.point for each in model.cost.variables())
+        is_defined = found.violation.name != "domain" or found.violation.amount <= tolerance
+        self._cost = model.cost_at(self._at) if has_cost and is_defined else math.nan
 
-    def _verdict(self, feasible: bool, gap: float, reason: str = "", **more: object) -> Verdict:
-        sign, bound = self._model.sign, self._search.bound
-        figures = self._excess.amount, sign * self.cost + 0.0, sign * bound + 0.0, gap
-        return Verdict(feasible, not reason, *figures, reason=reason, **more)  # type: ignore[arg-type]
-
-    def broken(self, preface: str = "") -> Verdict:
-        if self._excess.amount < math.inf and self._is_blurred_limit():
-            return self.undecided("a constraint has too few digits here: use cp.log1p")
-        name = self._excess.constraint or "helpers"
-        return self._verdict(False, math.nan, preface + self._excess.describe(), constraint=name)
-
-    def undecided(self, reason: str) -> Verdict:
-        feasible = self._excess.amount <= self._tolerance and not math.isnan(self.cost)
-        return self._verdict(feasible, math.nan, f"it cannot be judged: {reason}", decided=False)
-
-    def _is_blurred_limit(self) -> bool:
-        """Whether rounding in a nonlinear constraint could hide or explain what was measured."""
-        at, margin = self._at, max(self._excess.amount, self._tolerance, 1e-12) / 4
-        widest = at.reach({key: size.max() for key, size in at.magnitudes.items()})
-        for constraint in (limit.constraint for limit in self._model.limits):
-            if row_sign(constraint) and not constraint.expr.is_affine():
-                node = constraint.expr
-                size = np.where(at.limit(node) == 0, widest(node), at.actual(node))
-                if np.any((at.blur(node) > margin * size) & (size > 0)):
-                    return True
-        return False
-
-    def _scale(self, cost: float, point: Point) -> float:
-        """What a gap is a share of. A constant in the objective must not make it lenient."""
-        if math.isfinite(self._origin):
-            return min(abs(cost), abs(cost - self._origin))
-        # A sum of logarithms has no zero of its own. This does not depend on the unit.
-        costs = [cost_at(self._model, Evaluation(p)) for p in (point, _times(point, 1.001))]
-        return abs(costs[1] - costs[0]) / math.log(1.001)
-
-    def _share(self, difference: float, cost: float, point: Point) -> float:
-        if math.isnan(difference) or difference <= 0:
-            return difference if math.isnan(difference) else 0.0
-        return difference / scale if (scale := self._scale(cost, point)) > 0 else math.inf
-
-    def weighed(self, least_cost: float) -> Verdict:
-        """`least_cost`: no choice of the helpers makes the answer cost less."""
-        at, search, tolerance = self._at, self._search, self._tolerance
-        if math.isnan(self.cost):
+    def judgement(self) -> Judgement:
+        violation, tolerance = self._violation, self._tolerance
+        if violation.amount > tolerance:
+            return self._judgement(Status.VIOLATES, math.nan, violation.describe())
+        if self._found.doubt:
+            return self._undecided(self._found.doubt, is_feasible=False)
+        if math.isnan(self._cost):
             reason = "the objective is not defined at this answer"
-            return self._verdict(False, math.nan, reason, constraint="domain")
-        blur = float(at.blur(self._model.objective).max())
-        lead = above = math.nan
+            return self._judgement(Status.VIOLATES, math.nan, reason, "domain")
+        if violation.at_most > max(tolerance, _FINEST):
+            doubt = "rounding error in a constraint is larger than the tolerance"
+            return self._undecided(doubt + self._advice(), is_feasible=False)
+        if self._model.cost.is_constant():
+            self._search.bound = self._cost
+            return self._judgement(Status.OPTIMAL, 0.0)
+        return self._weighed()
+
+    def _weighed(self) -> Judgement:
+        model, at, search, tolerance = self._model, self._at, self._search, self._tolerance
+        least_cost = self._cost if self._found.least_cost is None else self._found.least_cost
+        rounding, own_scale = at.rounding(model.cost).item(), gap_scale(model, at)
+        scale, lead, above, scaled_at = own_scale, 0.0, math.inf, None
         for form in search.steps(at.point):
-            if math.isfinite(search.bound) and math.isfinite(self.cost):
-                charge = search.charge(at)
-                above = self._share(
-                    self.cost + charge + blur - search.bound, search.bound, at.point
-                )
-                below = self._share(search.bound - self.cost - blur, search.bound, at.point)
+            charge = search.charge(at)
+            if search.best is not scaled_at and search.best_cost < self._cost + charge - rounding:
+                scaled_at, best = search.best, Evaluation(search.best or {}, is_in_domain=True)
+                scale = gap_scale(model, best) or own_scale
+                gained = least_cost - search.best_cost - rounding - best.rounding(model.cost).item()
+                lead = _share(gained, scale)
+            if math.isfinite(search.bound) and math.isfinite(self._cost):
+                # Rounding counts against the answer, unless nothing could hide in it.
+                allowance = rounding if scale or not self._is_resolved(rounding) else -rounding
+                above = _share(self._cost + charge + allowance - search.bound, scale)
+                below = _share(search.bound - self._cost - rounding, scale)
                 if above <= tolerance and below <= tolerance:
-                    if self._is_blurred_limit():
-                        return self.undecided("a constraint has too few digits here: use cp.log1p")
-                    return self._verdict(True, max(above, below))
-                if below > tolerance and 2 * charge >= search.bound - self.cost:
-                    return self._overreaching(below)
-            if search.best:
-                gained = least_cost - search.best_cost - blur
-                lead = self._share(gained, search.best_cost, search.best)
-                # One exact solve more is worth it, to report the gap and not only a part of it.
-                if lead > tolerance and (form is not Form.TANGENT or above < 1.1 * lead):
-                    break
-        if search.best and lead > tolerance:
-            return self._beaten(search.best, lead)
-        if math.isnan(above):
-            return self.undecided("no better answer was found, and no bound could be checked")
-        if self._share(blur, search.bound, at.point) > tolerance / 4:
-            return self.undecided("the objective has too few digits here; cp.log1p may help")
-        return self.undecided(f"its gap lies between {np.fmax(lead, 0):.2g} and {above:.2g}")
+                    return self._judgement(Status.OPTIMAL, max(above, below))
+                if below > tolerance and 2 * charge >= search.bound - self._cost:
+                    return self._too_good(below)
+            # One exact solve more is worth it, to report the gap and not only a part of it.
+            if lead > tolerance and (form is not Form.TANGENT or above < 1.1 * lead):
+                break
+        if lead > tolerance:
+            return self._beaten(lead)
+        if _share(rounding, scale) > tolerance / 4:
+            return self._undecided("rounding error in the objective is too large" + self._advice())
+        if not math.isfinite(search.bound) and search.trouble:
+            return self._undecided(f"the conic solver failed with {one_line(search.trouble)[:200]}")
+        return self._undecided("no better answer was found, and no bound is close enough")
 
-    def _overreaching(self, gap: float) -> Verdict:
-        objective, bound = (self._model.sign * cost for cost in (self.cost, self._search.bound))
-        reason = (
-            f"the objective is {objective:.10g}, but no feasible answer gets beyond {bound:.10g}; "
-            f"it breaks a limit by {self._excess.amount:.3g}: {self._excess.describe()}"
-        )
-        return self._verdict(False, gap, reason, constraint=self._excess.constraint)
-
-    def _beaten(self, better: Point, gap: float) -> Verdict:
+    def _is_resolved(self, rounding: float) -> bool:
+        """At a point of zeros: whether each entry's unit moves the cost far beyond rounding."""
         model = self._model
-        theirs = model.sign * cost_at(model, Evaluation(better))
-        reason = (
-            f"the objective is {model.sign * self.cost:.10g}, but a feasible answer reaches "
-            f"{theirs:.10g}: a gap of at least {gap:.3g}"
+        units = model.jacobians.vector(guessed_units(model, self._at.point))
+        moves = model.jacobians.absolute(model.cost, self._at).toarray() * units
+        return bool((moves[moves > 0] * self._tolerance >= rounding).all())
+
+    def _advice(self) -> str:
+        has_log = any(type(each).__name__ == "log" for each in self._model.functions)
+        return " (if the model has cp.log(1 + x), write cp.log1p(x))" if has_log else ""
+
+    def _best_cost(self, *, is_feasible: bool) -> float:
+        known = [self._cost] if is_feasible else []
+        return min([*known, self._search.best_cost]) if known or self._search.best else math.nan
+
+    def _judgement(self, status: Status, gap: float, reason: str = "", name: str = "") -> Judgement:
+        is_feasible, objective_of = status is not Status.VIOLATES, self._model.objective_of
+        verdict = Verdict(
+            feasible=is_feasible,
+            optimal=status is Status.OPTIMAL,
+            violation=self._violation.amount,
+            objective=objective_of(self._cost),
+            bound=objective_of(self._search.bound),
+            gap=gap,
+            constraint="" if is_feasible else name or self._violation.name,
+            reason=reason,
+            decided=status is not Status.UNDECIDED,
+            best=objective_of(self._best_cost(is_feasible=is_feasible)),
         )
-        return self._verdict(True, gap, reason, witness=model.answer_at(better))
+        return Judgement(verdict, self._search.best if status is Status.SUBOPTIMAL else None)
 
+    def _undecided(self, doubt: str, *, is_feasible: bool = True) -> Judgement:
+        verdict = self._judgement(Status.UNDECIDED, math.nan).verdict
+        reason = f"it cannot be judged: {doubt}"
+        if not is_feasible:
+            return Judgement(replace(verdict, feasible=False, best=math.nan, reason=reason))
+        low, high = sorted([verdict.best, verdict.bound])
+        reason += (
+            f". The objective is {verdict.objective:.10g}, "
+            f"and the optimum lies between {low:.10g} and {high:.10g}"
+        )
+        return Judgement(replace(verdict, reason=reason))
 
-def _times(point: Point, factor: float) -> Point:
-    return {key: factor * value for key, value in point.items()}
+    def _too_good(self, gain: float) -> Judgement:
+        """A violation is also measured by what it gains."""
+        objective, bound = map(self._model.objective_of, (self._cost, self._search.bound))
+        reason = (
+            f"the objective is {objective:.10g}, but no feasible answer gets beyond {bound:.10g}"
+        )
+        if self._violation.amount:
+            reason += f": {self._violation.describe()}"
+        self._violation = self._violation._replace(amount=min(gain, 1.0))
+        return self._judgement(Status.VIOLATES, gain, reason, self._violation.name or "bound")
+
+    def _beaten(self, gap: float) -> Judgement:
+        objective, best = map(self._model.objective_of, (self._cost, self._search.best_cost))
+        reason = (
+            f"the objective is {objective:.10g}, but a feasible answer reaches "
+            f"{best:.10g}: a gap of at least {gap:.3g}"
+        )
+        return self._judgement(Status.SUBOPTIMAL, gap, reason)

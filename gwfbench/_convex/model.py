@@ -1,4 +1,4 @@
-"""A user's cvxpy problem, with its answer's variables picked out."""
+"""A model as the judge sees it: a cost to minimise, constraints and variables."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
-from gwfbench._protocol.allocation import Array
-
-# The values of some variables, by their ids.
-Point = dict[int, Array]
+from gwfbench._convex.constraints import Constraint
+from gwfbench._convex.convex_form import convex_form
+from gwfbench._convex.evaluation import Evaluation, Point
+from gwfbench._convex.expressions import Expression, functions_in
+from gwfbench._convex.jacobian import Jacobians
 
 
 @contextmanager
@@ -25,74 +25,47 @@ def quietly() -> Iterator[None]:
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
-    """A constraint. `name` groups like failures, and `words` starts a sentence about it."""
-
-    constraint: Any
-    name: str
-    words: str
-
-    @cached_property
-    def variables(self) -> set[int]:
-        return {variable.id for variable in self.constraint.variables()}
-
-
-@dataclass(frozen=True, eq=False)
 class Model:
-    """answer: one variable, or a list of them that the answer stacks. The others are helpers.
-    lines: the line of the user's file that made each constraint, by its id, where known.
+    """cost: the user's objective times `sign`. It is convex or quasi-convex.
+    in_logarithms: the variables, the cost and the constraints are the logarithms of the user's.
+        A difference is then already a relative one, so every scale is 1.
+    direct_cost: if the cost is one variable t, as in `maximise t` with `t <= rate`, and the answer
+        gives t: the same cost with t at its best value, in terms of the other variables.
     """
 
-    problem: Any
-    answer: Any
-    lines: dict[int, int]
+    cost: Expression
+    sign: int
+    constraints: tuple[Constraint, ...]
+    variables: tuple[Any, ...]
+    in_logarithms: bool = False
+    direct_cost: Expression | None = None
 
     @cached_property
-    def variables(self) -> list[Any]:
-        return list(self.problem.variables())
+    def convex_constraints(self) -> list[Constraint]:
+        """The same feasible set, in the form in which a conic solver gets it."""
+        written = (each for each in self.constraints if not each.is_implied)
+        return [part for constraint in written for part in convex_form(constraint)]
 
     @cached_property
-    def parts(self) -> list[Any]:
-        return self.answer if isinstance(self.answer, list) else [self.answer]
+    def functions(self) -> list[Expression]:
+        return list(functions_in([self.cost, *(each.expression for each in self.constraints)]))
 
     @cached_property
-    def helpers(self) -> set[int]:
-        return {each.id for each in self.variables} - {part.id for part in self.parts}
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        stacked = (len(self.answer),) if isinstance(self.answer, list) else ()
-        return (*stacked, *self.parts[0].shape)
-
-    @property
-    def sign(self) -> int:
-        """The objective times this is the cost, which is minimised."""
-        return -1 if isinstance(self.problem.objective, cp.Maximize) else 1
-
-    @property
-    def objective(self) -> Any:
-        return self.problem.objective.args[0]
+    def jacobians(self) -> Jacobians:
+        return Jacobians(self.variables)
 
     @cached_property
-    def limits(self) -> list[Limit]:
-        """The constraints, and the `bounds` of variables. Their other attributes stay on them."""
-        limits = []
-        for number, constraint in enumerate(self.problem.constraints):
-            line = self.lines.get(constraint.id)
-            name = f"constraint on line {line}" if line else f"constraint {number}"
-            limits.append(Limit(constraint, name, f"the {name}"))
-        for variable in self.variables:
-            if variable.attributes.get("bounds") is not None:
-                low, high = (
-                    np.broadcast_to(getattr(b, "value", b), variable.shape) for b in variable.bounds
-                )
-                for bound in (variable >= low, variable <= high):
-                    limits.append(Limit(bound, "bounds", "a variable's bound"))
-        return limits
+    def at_zero(self) -> Evaluation:
+        return Evaluation({})
 
-    def point_of(self, answer: Array) -> Point:
-        values = answer if isinstance(self.answer, list) else [answer]
-        return {part.id: np.asarray(value) for part, value in zip(self.parts, values)}
+    def cost_at(self, at: Evaluation) -> float:
+        return float(np.real(at.value(self.cost)).item())
 
-    def answer_at(self, point: Point) -> Array:
-        return np.reshape([point[part.id] for part in self.parts], self.shape)
+    def objective_of(self, cost: float) -> float:
+        """In the user's own sign and units."""
+        objective = self.sign * cost + 0.0
+        return float(np.exp(objective)) if self.in_logarithms else objective
+
+    def lacking(self, point: Point) -> frozenset[int]:
+        """The auxiliary variables: those to which the point gives no value."""
+        return frozenset(each.id for each in self.variables if each.id not in point)

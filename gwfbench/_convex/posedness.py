@@ -1,14 +1,20 @@
 """Whether a model has any feasible point, and whether it has an optimum."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 
 from gwfbench._convex.conic import replies
+from gwfbench._convex.constraints import ZERO
+from gwfbench._convex.evaluation import Evaluation
+from gwfbench._convex.functions import Form
+from gwfbench._convex.gap_scale import gap_scale
 from gwfbench._convex.model import Model, quietly
-from gwfbench._convex.restating import Form, Restated
-from gwfbench._convex.search import NUMERICAL_TROUBLE, Search
+from gwfbench._convex.quasiconvex import search_for
+from gwfbench._convex.rescaling import Rescaled
+from gwfbench._convex.search import NUMERICAL_TROUBLE
 from gwfbench._convex.units import guessed_units, plain_point, units_at
 
 _FEASIBLE = 1e-8
@@ -16,9 +22,18 @@ _BOX, _GROWTHS = 1e3, 5
 
 
 @quietly()
+def check_compiles(model: Model) -> None:
+    """Raises whatever cvxpy does, if it cannot turn the model into Clarabel's cones."""
+    convex = model if model.cost.is_convex() else replace(model, cost=ZERO)
+    units = guessed_units(convex, {})
+    rescaled = Rescaled(convex, plain_point(convex, units), units, Form.CONE)
+    rescaled.problem().get_problem_data(cp.CLARABEL)
+
+
+@quietly()
 def is_feasible(model: Model) -> bool | None:
     """True with a point that shows it, False with multipliers that do, and otherwise None."""
-    search = Search(model, _FEASIBLE)
+    search = search_for(model, _FEASIBLE)
     for _ in search.steps({}):
         if search.best or search.bound == np.inf:
             return search.best is not None
@@ -27,11 +42,12 @@ def is_feasible(model: Model) -> bool | None:
 
 @quietly()
 def best_bound(model: Model, tolerance: float) -> float:
-    search = Search(model, _FEASIBLE)
+    search = search_for(model, _FEASIBLE)
     for _ in search.steps({}):
-        if search.best and search.best_cost - search.bound <= tolerance * abs(search.best_cost):
+        scale = gap_scale(model, Evaluation(search.best)) if search.best else np.nan
+        if search.best_cost - search.bound <= tolerance * scale:
             break
-    return model.sign * search.bound
+    return model.objective_of(search.bound)
 
 
 @quietly()
@@ -40,16 +56,18 @@ def runs_away(model: Model) -> bool:
 
     A logarithm grows without any direction of steady gain, so solvers do not call it unbounded.
     """
-    units = guessed_units(model)
+    if not model.cost.is_convex():
+        return False
+    units = guessed_units(model, {})
     point = plain_point(model, units)
     with suppress(*NUMERICAL_TROUBLE):
         for _ in range(_GROWTHS):
-            restated = Restated(model, point, units, Form.CONE)
-            walls = [cp.abs(variable) <= _BOX for variable in restated.variables.values()]
-            *_, last = replies(restated.problem(None, *walls))
-            point = restated.point_at(last.values)
-            if all(np.abs(point[key]).max() < 0.99 * _BOX * units[key] for key in units):
+            rescaled = Rescaled(model, point, units, Form.CONE)
+            walls = [cp.abs(variable) <= _BOX for variable in rescaled.variables.values()]
+            *_, last = replies(rescaled.problem(None, *walls))
+            point = rescaled.point_at(last.values)
+            if all((np.abs(point[key]) < 0.99 * _BOX * units[key]).all() for key in units):
                 return False
-            units = units_at(point, units)
+            units = units_at(model, point, units)
         return True
     return False

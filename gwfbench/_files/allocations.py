@@ -3,13 +3,14 @@
 import io
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gwfbench._errors import InvalidProblem, naming
 from gwfbench._files.spreadsheet import csv_text
 from gwfbench._folders import write_whole
-from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._protocol.allocation import Allocation, Array, named_values
 
 Named = Sequence[tuple[str, Allocation]]
 
@@ -19,7 +20,26 @@ def _index_names(axes: int) -> list[str]:
     return ["user", "channel"][2 - axes :] if axes <= 2 else [f"index_{n}" for n in range(axes)]
 
 
+def _csv_of_variables(answers: Named) -> bytes:
+    """A row for each entry of each variable, for a user's model that has several."""
+    arrays = [(name, *item) for name, answer in answers for item in named_values(answer).items()]
+    indices = [f"index_{n}" for n in range(max(values.ndim for *_, values in arrays))]
+    header = ["problem"] if len(answers) > 1 else []
+    header += ["variable", *indices, "value"]
+    if any(np.iscomplexobj(values) for *_, values in arrays):
+        header.append("value_imag")
+    rows = (
+        {"problem": name, "variable": variable, **dict(zip(indices, index))}
+        | {"value": float(value.real), "value_imag": float(value.imag)}
+        for name, variable, values in arrays
+        for index, value in np.ndenumerate(values)
+    )
+    return csv_text(header, ([row.get(name) for name in header] for row in rows)).encode()
+
+
 def _csv(answers: Named, kept: Array | None) -> bytes:
+    if any(len(named_values(answer)) > 1 for _, answer in answers):
+        return _csv_of_variables(answers)
     indices = _index_names(max(answer.power.ndim for _, answer in answers))
     columns = {
         "problem": len(answers) > 1,
@@ -46,9 +66,12 @@ def _csv(answers: Named, kept: Array | None) -> bytes:
     return csv_text(header, ([row.get(name) for name in header] for row in rows)).encode()
 
 
-def _stacked(answers: Named, field: str) -> Array | None:
+def _stacked(answers: Named, field: str, *, is_variable: bool = False) -> Array | None:
     """One problem's array as it is, or several along a new first axis."""
-    arrays = [getattr(answer, field) for _, answer in answers]
+    arrays: list[Any] = [
+        (answer.variables or {}).get(field) if is_variable else getattr(answer, field)
+        for _, answer in answers
+    ]
     if any(array is None for array in arrays):
         return None
     if len({np.shape(array) for array in arrays}) > 1:
@@ -66,7 +89,10 @@ def _mat(answers: Named, kept: Array | None) -> bytes:
         name: _stacked(answers, name)
         for name in ("power", "grid_power", "covariances", "time", "bits", "order")
     } | {"channel": kept}
-    return mat_bytes(fields)
+    variables = answers[0][1].variables or {}
+    return mat_bytes(
+        fields | {name: _stacked(answers, name, is_variable=True) for name in variables}
+    )
 
 
 def mat_bytes(fields: Mapping[str, Array | None]) -> bytes:

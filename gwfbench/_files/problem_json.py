@@ -89,6 +89,8 @@ def to_dict(problem: Problem) -> dict[str, Any]:
 
 def jsonable(value: Any) -> Any:
     """Arrays as lists, complex arrays as two of them, and what is not finite as null."""
+    if isinstance(value, dict):
+        return {name: jsonable(each) for name, each in value.items()}
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "c":
             return {"re": value.real.tolist(), "im": value.imag.tolist()}

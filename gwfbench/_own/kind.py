@@ -2,11 +2,12 @@
 
 import dataclasses
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from gwfbench._fingerprint import source_fingerprint
-from gwfbench._own import picture, problem
+from gwfbench._own import answers, picture, problem
 from gwfbench._own.definition import Definition, InFile, InMemory, InPackage
 from gwfbench._own.fields import Field
 from gwfbench._own.sampling import drawn, generators_for, problem_from
@@ -24,6 +25,7 @@ class Schema:
     smallest: the least size at which both work.
     model_fingerprint: changes with `model`, and with all that it reaches.
     identity: tells this kind from every other.
+    variables, answer, solves_inside: as in `UserModel`, with every name that a variable goes by.
     """
 
     fields: tuple[Field, ...]
@@ -34,6 +36,9 @@ class Schema:
     has_solve: bool
     model_fingerprint: str
     identity: str
+    variables: tuple[tuple[str, ...], ...] = ()
+    answer: str | None = None
+    solves_inside: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,20 @@ class _UserCode:
     def smallest(self) -> int:
         return self.schema.smallest
 
+    @property
+    def variables(self) -> tuple[tuple[str, ...], ...]:
+        return self.schema.variables
+
+    @property
+    def answer(self) -> str | None:
+        return self.schema.answer
+
+    def matched(self, candidate: Problem, outputs: Mapping[Any, Any]) -> dict[Any, str]:
+        return answers.matched(problem.model_of(candidate), outputs)
+
+    def reading_in_words(self, candidate: Problem, answer: Any) -> str:
+        return answers.reading_in_words(problem.model_of(candidate), answer)
+
     def fingerprint(self) -> str:
         if isinstance(self.definition, InMemory):
             # A notebook may since have changed what the model reads.
@@ -80,7 +99,7 @@ class _UserCode:
         return kind_for, (self.definition, self.schema)
 
 
-_made: dict[tuple[str, int], Kind] = {}
+_made: dict[tuple[str, int, bool], Kind] = {}
 
 
 def _problem_class(definition: Definition, schema: Schema) -> type[Problem]:
@@ -95,6 +114,7 @@ def _problem_class(definition: Definition, schema: Schema) -> type[Problem]:
         namespace={
             "kind": definition.name,
             "_definition": definition,
+            "_solves_inside": schema.solves_inside,
             "__module__": __name__,
             "__doc__": schema.summary or "A problem of the user's own, judged by its cvxpy model.",
         },
@@ -104,7 +124,7 @@ def _problem_class(definition: Definition, schema: Schema) -> type[Problem]:
 
 def kind_for(definition: Definition, schema: Schema) -> Kind:
     """The same kind for the same schema, so that a problem keeps its class through a worker."""
-    if (key := (schema.identity, schema.smallest)) in _made:
+    if (key := (schema.identity, schema.smallest, schema.solves_inside)) in _made:
         return _made[key]
     problem_class = _problem_class(definition, schema)
 

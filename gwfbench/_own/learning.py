@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
-from gwfbench._errors import BadModel, InvalidProblem
+from gwfbench._errors import BadModel, InvalidProblem, one_line
 from gwfbench._fingerprint import source_fingerprint
 from gwfbench._own.definition import Definition, Function, Functions, fault
 from gwfbench._own.fields import learnt_fields
@@ -53,12 +53,18 @@ def _check_agreement(model: Function, names: list[str]) -> None:
 
 
 def _check_posed(model: Function, problems: list[Problem], limited: Limited) -> None:
-    from gwfbench._convex.posedness import is_feasible, runs_away
+    from gwfbench._convex.posedness import check_compiles, is_feasible, runs_away
 
     infeasible = unbounded = 0
     for problem in problems:
         with limited():
-            built = model_of(problem)
+            built = model_of(problem).model
+        try:
+            if problem is problems[0]:
+                check_compiles(built)
+        except Exception as error:
+            complaint = f"cvxpy cannot solve this model: {one_line(error)[:200]}"
+            raise fault(model, complaint) from error
         if is_feasible(built) is False:
             infeasible += 1
         elif not runs_away(built):
@@ -124,5 +130,12 @@ def learn(definition: Definition, limited: Limited = nullcontext) -> Schema:
     problems = [problem_from(problem_class, sample, draw) for draw in draws]
     small = [problem for problem in problems if problem.size <= max(_SIZES[:4])] or problems
     _check_posed(model, small[:_MOST_INFEASIBLE], limited)
-    smallest = _smallest_size(definition, schema, limited)
-    return replace(schema, smallest=smallest, maximises=model_of(small[0]).sign < 0)
+    first = model_of(small[0])
+    schema = replace(
+        schema,
+        maximises=first.model.sign < 0,
+        variables=tuple(tuple(each.names) for each in first.variables.values()),
+        answer=first.answer,
+        solves_inside=first.solves_inside,
+    )
+    return replace(schema, smallest=_smallest_size(definition, schema, limited))

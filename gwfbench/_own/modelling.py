@@ -1,111 +1,162 @@
-"""Calling a user's `model`, and refusing what comes back unless it can be judged."""
+"""From the cvxpy problem that a user wrote to the model that is judged."""
 
-import bisect
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from types import FrameType
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cvxpy as cp
-from cvxpy.lin_ops.lin_utils import get_id
+import numpy as np
 
-from gwfbench._convex.model import Model
-from gwfbench._own.definition import Function, called, code_of, fault
+from gwfbench._convex.constraints import (
+    Constraint,
+    declared_constraints,
+    domain_constraints,
+    written_constraints,
+)
+from gwfbench._convex.epigraph import with_direct_cost, without_epigraphs
+from gwfbench._convex.evaluation import Point
+from gwfbench._convex.expressions import Expression, rewriter, type_names
+from gwfbench._convex.geometric import in_logarithms
+from gwfbench._convex.model import Model, quietly
+from gwfbench._errors import BadModel, one_line
+from gwfbench._own.definition import Function, fault
+from gwfbench._own.naming import Named, answer_among, named_variables
+from gwfbench._own.refusals import broken_rule
+from gwfbench._own.watching import Watch
+from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.problem import Problem, writable_fields
 
-
-class _Watch:
-    """Which line made each cvxpy object, which its id tells, and which one is called `power`."""
-
-    def __init__(self, function: Function) -> None:
-        self._code = code_of(function)
-        self._ids: list[int] = []
-        self._lines: list[int] = []
-        self.power: Any = None
-
-    def _trace(self, frame: FrameType, event: str, _: Any) -> Any:
-        if frame.f_code.co_filename != self._code.co_filename:
-            return None
-        if event == "line":
-            self._ids.append(get_id())
-            self._lines.append(frame.f_lineno)
-        elif event == "return" and frame.f_code is self._code:
-            self.power = frame.f_locals.get("power")
-        elif event == "return" and frame.f_back:
-            self._ids.append(get_id())
-            self._lines.append(frame.f_back.f_lineno)
-        return self._trace
-
-    @contextmanager
-    def watching(self) -> Iterator[None]:
-        previous = sys.gettrace()
-        sys.settrace(self._trace if self._code else previous)
-        try:
-            yield
-        finally:
-            sys.settrace(previous)
-
-    def line_of(self, made: Any) -> int | None:
-        place = bisect.bisect(self._ids, getattr(made, "id", -1))
-        return self._lines[place - 1] if place else None
+# In a geometric program this stands for an entry of zero, which has no logarithm.
+_LEAST_POSITIVE = 1e-300
 
 
-def _culprit(node: Any) -> Any:
-    """The innermost part of an expression that breaks the rules."""
-    return next((_culprit(arg) for arg in node.args if not arg.is_dcp()), node)
+@dataclass(frozen=True, eq=False)
+class UserModel:
+    """variables: those of `model`, by the user's names, in the order of their creation.
+    answer: the name of the one that every answer must give, if there is such a one.
+    solves_inside: the function solves its problem, and does not return it.
+    """
 
+    model: Model
+    variables: dict[str, Named]
+    answer: str | None
+    solves_inside: bool
+    _simplified: dict[frozenset[str], Model] = field(default_factory=dict)
 
-def _check_convex(problem: Any, function: Function, watch: _Watch) -> None:
-    if not problem.objective.is_dcp():
-        shape = "concave" if isinstance(problem.objective, cp.Maximize) else "convex"
-        complaint = f"the model is not DCP: cvxpy cannot tell that its objective is {shape}"
-        raise fault(function, complaint, watch.line_of(_culprit(problem.objective.args[0])))
-    for number, constraint in enumerate(problem.constraints):
-        if not constraint.is_dcp():
-            complaint = (
-                f"the model is not DCP: cvxpy cannot tell that constraint {number} is convex"
+    @quietly()
+    def given(self, names: frozenset[str]) -> Model:
+        """The model for an answer that gives these variables."""
+        if names not in self._simplified:
+            others = {n: each.variables for n, each in self.variables.items() if n not in names}
+            self._simplified[names] = with_direct_cost(without_epigraphs(self.model, others))
+        return self._simplified[names]
+
+    def point_of(self, values: dict[str, Array]) -> Point:
+        point = {}
+        for name, array in values.items():
+            variables = self.variables[name].variables
+            array = (
+                np.log(np.maximum(array, _LEAST_POSITIVE)) if self.model.in_logarithms else array
             )
-            raise fault(function, complaint, watch.line_of(constraint))
+            for variable, part in zip(variables, array.reshape(-1, *variables[0].shape)):
+                point[variable.id] = np.asarray(part if variable.is_complex() else part.real)
+        return point
+
+    def values_at(self, point: Point, names: list[str]) -> dict[str, Array]:
+        values = {}
+        for name in names:
+            named = self.variables[name]
+            array = np.reshape([point[each.id] for each in named.variables], named.shape)
+            values[name] = np.asarray(np.exp(array)) if self.model.in_logarithms else array
+        return values
+
+
+def _plain_problem(problem: Any, parameters: dict[int, Any]) -> Any:
+    """With each Parameter as a constant. Its constraints are in the same order."""
+
+    def plain(node: Expression, args: list[Expression]) -> Expression | None:
+        if isinstance(node, cp.Parameter):
+            return cp.Constant(parameters[node.id])
+        if "trinv" in type_names(node) and args[0].is_complex():
+            # cvxpy takes only a real matrix here. This one has each eigenvalue twice.
+            real, imaginary = cp.real(args[0]), cp.imag(args[0])
+            return cp.tr_inv(cp.bmat([[real, -imaginary], [imaginary, real]])) / 2
+        return None
+
+    rewrite = rewriter(plain)
+    return cp.Problem(rewrite(problem.objective), [*map(rewrite, problem.constraints)])
+
+
+def _check_leaves(
+    problem: Any, parameters: dict[int, Any], function: Function, watch: Watch
+) -> None:
+    if not problem.variables():
+        raise fault(function, "the model has no variable")
     for variable in problem.variables():
         if variable.attributes["integer"] or variable.attributes["boolean"]:
             complaint = "the model has an integer variable, and only convex ones can be judged"
             raise fault(function, complaint, watch.line_of(variable))
     for parameter in problem.parameters():
-        if parameter.value is None:
+        if parameters[parameter.id] is None:
             raise fault(function, "a Parameter of the model has no value", watch.line_of(parameter))
 
 
-def _answer(problem: Any, function: Function, power: Any) -> Any:
-    variables = problem.variables()
-    known = {id(variable) for variable in variables}
-    if named := [variable for variable in variables if variable.name() == "power"]:
-        power = named[0] if len(named) == 1 else power
-    if isinstance(power, list | tuple) and power and all(id(part) in known for part in power):
-        if len({part.shape for part in power}) > 1:
-            raise fault(function, "the variables in the list `power` differ in shape")
-        return list(power)
-    if id(power) in known or len(variables) == 1:
-        return power if id(power) in known else variables[0]
-    raise fault(
-        function,
-        f"the model has {len(variables)} variables, and none is named `power`: "
-        "give that name to the one that the solver returns",
+def _constraints(
+    problem: Any, lines: list[int | None], variables: dict[str, Named]
+) -> list[Constraint]:
+    constraints: list[Constraint] = []
+    for name, named in variables.items():
+        for place, variable in zip(np.ndindex(named.stacking), named.variables):
+            constraints += declared_constraints(variable, name + "".join(f"[{n}]" for n in place))
+    for number, (written, line) in enumerate(zip(problem.constraints, lines)):
+        name = f"constraint on line {line}" if line else f"constraint {number}"
+        constraints += written_constraints(written, name)
+    return constraints
+
+
+def _model(function: Function, fields: dict[str, Any], *, stops_at_solve: bool) -> UserModel:
+    watch = Watch(function, stops_at_solve=stops_at_solve)
+    written, parameters = watch.problem(fields)
+    _check_leaves(written, parameters, function, watch)
+    variables = named_variables(
+        written.variables(), [getattr(function, "__globals__", {}), *watch.scopes]
     )
+    answer, lines = answer_among(variables), [*map(watch.line_of, written.constraints)]
+    problem = _plain_problem(written, parameters)
+    is_geometric = not problem.is_dcp() and problem.is_dgp()
+    if not (is_geometric or problem.is_dcp() or problem.is_dqcp()):
+        complaint, number, part = broken_rule(problem, variables, fields)
+        line = watch.line_of(part) if number is None else lines[number]
+        raise fault(function, complaint, None if written.parameters() and number is None else line)
+    sign, objective = (
+        (-1 if isinstance(problem.objective, cp.Maximize) else 1),
+        problem.objective.expr,
+    )
+    cost, constraints = (
+        objective if sign > 0 else -objective,
+        _constraints(problem, lines, variables),
+    )
+    leaves = tuple(each for named in variables.values() for each in named.variables)
+    if is_geometric:
+        model = in_logarithms(Model(cost, sign, tuple(constraints), leaves), objective)
+        new = dict(zip(map(id, leaves), model.variables))
+        variables = {
+            name: replace(named, variables=[new[id(each)] for each in named.variables])
+            for name, named in variables.items()
+        }
+    else:
+        constraints += domain_constraints([cost, *(each.expression for each in constraints)])
+        model = Model(cost, sign, tuple(constraints), leaves)
+    return UserModel(model, variables, answer, bool(watch.solved))
 
 
-def built(function: Function, problem: Problem) -> Model:
-    watch = _Watch(function)
-    with watch.watching(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        made = called("model", function, **writable_fields(problem))
-    if not isinstance(made, cp.Problem):
-        complaint = f"model must return a cp.Problem, unsolved, and not {type(made).__name__}"
-        raise fault(function, complaint)
+@quietly()
+def built(function: Function, problem: Problem, *, stops_at_solve: bool) -> UserModel:
+    """`stops_at_solve`: it is known to solve one problem, so the rest of it need not run."""
     try:
-        _check_convex(made, function, watch)
+        return _model(function, writable_fields(problem), stops_at_solve=stops_at_solve)
+    except (BadModel, MemoryError):
+        raise
     except RecursionError:
         raise fault(function, "the model is nested too deeply for cvxpy at this size") from None
-    lines = {each.id: line for each in made.constraints if (line := watch.line_of(each))}
-    return Model(made, _answer(made, function, watch.power), lines)
+    except Exception as error:
+        raise fault(function, f"cvxpy cannot process the model: {one_line(error)[:200]}") from error

@@ -3,19 +3,27 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gwfbench._drawing.looks import SKY
-from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.allocation import Allocation, Array, named_values
 from gwfbench._protocol.kind import Solve
 from gwfbench._protocol.problem import Problem
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_PANELS = 4
 
 
 def draw(figure: "Figure", problem: Problem, allocation: Allocation, solve: Solve) -> None:
-    """We know of no water level, so this is the answer itself: as bars, or as a map."""
-    axes, values, label = figure.subplots(), np.atleast_1d(allocation.power), "power"
+    """We know of no water level, so this is each variable itself: as bars, or as a map."""
+    shown = list(named_values(allocation).items())[:_MOST_PANELS]
+    for axes, (name, values) in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown):
+        _draw_variable(figure, axes, np.atleast_1d(values), name)
+
+
+def _draw_variable(figure: "Figure", axes: "Axes", values: Array, label: str) -> None:
     if np.iscomplexobj(values):
-        values, label = np.abs(values), "abs(power)"
+        values, label = np.abs(values), f"abs({label})"
     if values.ndim == 1:
         axes.stairs(values, np.arange(values.size + 1) - 0.5, fill=True, color=SKY)
         axes.set(xlabel="entry", ylabel=label)
@@ -26,4 +34,4 @@ def draw(figure: "Figure", problem: Problem, allocation: Allocation, solve: Solv
             xlabel="second index" if values.ndim == 2 else "other indices", ylabel="first index"
         )
         axes.locator_params(axis="y", integer=True)
-    axes.locator_params(axis="x", integer=True)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)

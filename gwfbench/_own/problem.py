@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from gwfbench._errors import InvalidProblem, one_line
+from gwfbench._own.answers import allocation_of
 from gwfbench._own.definition import Definition
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.answers import read_answer
-from gwfbench._protocol.fields import as_numbers
+from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._protocol.fields import entry_name
 from gwfbench._protocol.kind import Kind, Solve, kind_of
 from gwfbench._protocol.problem import Problem, build, lazy, specs
 from gwfbench._protocol.verdict import TOLERANCE, Verdict
 
 if TYPE_CHECKING:
-    from gwfbench._convex.model import Model
+    from gwfbench._own.modelling import UserModel
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OwnProblem(Problem):
     _definition: ClassVar[Definition]
+    _solves_inside: ClassVar[bool]
 
     def _check_together(self) -> None:
         for name, spec in specs(type(self)).items():
@@ -43,51 +44,53 @@ def _rebuilt(kind: Kind, fields: dict[str, Any]) -> Problem:
     return build(kind.problem, fields)
 
 
-def new_model(problem: Any) -> "Model":
+def new_model(problem: Any) -> "UserModel":
     from gwfbench._own.modelling import built
 
-    return built(problem._definition.functions().model, problem)
+    function = problem._definition.functions().model
+    return built(function, problem, stops_at_solve=problem._solves_inside)
 
 
-def model_of(problem: Problem) -> "Model":
+def model_of(problem: Problem) -> "UserModel":
     """Built once for each problem."""
     if "_model" not in problem.__dict__:
         problem.__dict__["_model"] = new_model(problem)
-    model: Model = problem.__dict__["_model"]
+    model: UserModel = problem.__dict__["_model"]
     return model
 
 
-def _as_real(values: Any) -> Any:
-    if np.iscomplexobj(values):
-        if np.abs(np.imag(values)).max() > 1e-12 * np.abs(values).max():
-            raise InvalidProblem("the answer is complex, but the model's variable is real")
-        return np.real(values)
-    return values
-
-
 def read(problem: Problem, answer: Any) -> Allocation:
-    model = model_of(problem)
-    is_complex = any(part.is_complex() for part in model.parts)
-    if isinstance(answer, list) and answer and isinstance(answer[0], np.ndarray):
-        answer = as_numbers(
-            "power", [part.tolist() for part in map(np.asarray, answer)], dtype=complex
-        )
-    if isinstance(answer, np.ndarray) and not is_complex:
-        answer = _as_real(answer)
-    try:
-        return read_answer(answer, model.shape, dtype=complex if is_complex else float)
-    except InvalidProblem as error:
-        if isinstance(answer, tuple | dict) and model.helpers:
-            raise InvalidProblem(
-                f"{error}; the answer is `power` alone, without the helpers"
-            ) from None
-        raise
+    return allocation_of(model_of(problem), answer)
 
 
 def objective(problem: Problem, allocation: Allocation) -> float:
     from gwfbench._convex.judge import objective_at
 
-    return objective_at(model_of(problem), allocation.power, TOLERANCE)
+    user, values = model_of(problem), dict(allocation.variables or {})
+    return objective_at(user.given(frozenset(values)), user.point_of(values), TOLERANCE)
+
+
+def _without_a_figure(reason: str, constraint: str = "") -> Verdict:
+    """`violates` if a constraint is named, and otherwise `undecided`."""
+    violation, nan = 1.0 if constraint else math.nan, math.nan
+    return Verdict(False, False, violation, nan, nan, nan, constraint, reason, bool(constraint))
+
+
+def _verdict(user: "UserModel", values: dict[str, Array], tolerance: float) -> Verdict:
+    from gwfbench._convex.judge import judged
+
+    for name, array in values.items():
+        if user.model.in_logarithms and array.min() < 0:
+            entry = entry_name(name, array.shape, int(array.argmin()))
+            return _without_a_figure(f"{entry} is negative: {array.min():.10g}", "negative power")
+    verdict, better = judged(user.given(frozenset(values)), user.point_of(values), tolerance)
+    if better is None:
+        return verdict
+    witness = user.values_at(better, list(values))
+    is_bare = list(values) == [user.answer]
+    return dataclasses.replace(
+        verdict, witness=next(iter(witness.values())) if is_bare else witness
+    )
 
 
 class ModelJudge:
@@ -96,20 +99,19 @@ class ModelJudge:
     def verdict(
         self, problem: Problem, allocation: Allocation, tolerance: float, solve: Solve
     ) -> Verdict:
-        from gwfbench._convex.judge import judged
-
-        model = model_of(problem)
+        user, values = model_of(problem), dict(allocation.variables or {})
         try:
-            return judged(model, allocation.power, tolerance)
+            verdict = _verdict(user, values, tolerance)
         except Exception as error:
             # Any cvxpy function may turn up here. If one defeats us, the answer is not at fault.
-            reason, nan = f"it cannot be judged: {one_line(error)[:200]}", math.nan
-            return Verdict(False, False, nan, nan, nan, nan, reason=reason, decided=False)
+            verdict = _without_a_figure(f"it cannot be judged: {one_line(error)[:200]}")
+        filled_in = tuple(name for name in user.variables if name not in values)
+        return dataclasses.replace(verdict, filled_in=filled_in)
 
     def bound(self, problem: Problem, solve: Solve) -> float:
         from gwfbench._convex.posedness import best_bound
 
-        return best_bound(model_of(problem), TOLERANCE / 100)
+        return best_bound(model_of(problem).model, TOLERANCE / 100)
 
     def proves_infeasible(self, problem: Problem, solve: Solve) -> bool:
         return is_feasible(problem) is False
@@ -118,4 +120,4 @@ class ModelJudge:
 def is_feasible(problem: Problem) -> bool | None:
     from gwfbench._convex import posedness
 
-    return posedness.is_feasible(model_of(problem))
+    return posedness.is_feasible(model_of(problem).model)

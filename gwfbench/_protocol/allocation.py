@@ -24,6 +24,8 @@ class Allocation:
     attempts: a line for each try of a solver that retries.
     build_seconds, solve_seconds: time in the modelling layer, and in the numerical solver.
     multipliers: Lagrange multipliers by constraint, as in docs/verification.md.
+    variables: for a user's model, the values of its variables by name. `power` is then the only
+        variable or the one called `power`, or else all the entries of `variables` in one vector.
     """
 
     power: Array = None  # type: ignore[assignment]
@@ -42,6 +44,7 @@ class Allocation:
     build_seconds: float | None = None
     solve_seconds: float | None = None
     multipliers: Mapping[str, Any] | None = None
+    variables: Mapping[str, Array] | None = None
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:
@@ -52,6 +55,11 @@ class Allocation:
 
 # Past the frozen class's `__setattr__`, and with no copy of the dictionary.
 set_fields = vars(Allocation)["__dict__"].__set__
+
+
+def named_values(allocation: Allocation) -> Mapping[str, Array]:
+    """The answer's arrays, by the names under which they are shown."""
+    return allocation.variables or {"power": allocation.power}
 
 
 class InferredTime(float):

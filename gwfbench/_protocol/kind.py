@@ -72,6 +72,20 @@ class UserCode(Protocol):
     def smallest(self) -> int:
         """The least size that it takes."""
 
+    @property
+    def variables(self) -> tuple[tuple[str, ...], ...]:
+        """For each variable of its model, the names that it goes by."""
+
+    @property
+    def answer(self) -> str | None:
+        """The variable that a bare array stands for. Without one, outputs are matched by shape."""
+
+    def matched(self, problem: Problem, outputs: Mapping[Any, Any], /) -> dict[Any, str]:
+        """The variable that each of a function's outputs stands for, if any."""
+
+    def reading_in_words(self, problem: Problem, answer: Any, /) -> str:
+        """Which variables of this answer are checked, and which are filled in."""
+
     def fingerprint(self) -> str:
         """Changes with the code that defines the optimum."""
 
@@ -131,6 +145,17 @@ class Kind:
     @property
     def default_solver(self) -> str:
         return "clarabel" if self.user_code else "exact"
+
+    @property
+    def variable_names(self) -> frozenset[str]:
+        """The names that a call may assign its outputs to, if its model has several variables."""
+        variables = self.user_code.variables if self.user_code else ()
+        return frozenset(name for names in variables for name in names if len(variables) > 1)
+
+    @property
+    def takes_tuples(self) -> bool:
+        """Whether several outputs of a function are several variables of its model."""
+        return self.user_code is not None and self.user_code.answer is None
 
     @property
     def name(self) -> str:

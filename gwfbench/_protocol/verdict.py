@@ -42,7 +42,9 @@ class Verdict:
     constraint: the name of the broken constraint, when the answer is not feasible.
     reason: what is wrong, in words. It is empty when the answer is optimal.
     decided: false when the judge could prove nothing either way.
-    witness: for a user's model, a feasible answer that is better than this one.
+    witness: for a user's model, a feasible answer that is better than this one. It is a dict
+        by name if the answer has several variables.
+    filled_in: for a user's model, the variables that the answer left out. They are not checked.
     """
 
     feasible: bool
@@ -54,8 +56,9 @@ class Verdict:
     constraint: str = ""
     reason: str = ""
     decided: bool = True
-    witness: Array | None = field(default=None, compare=False)
+    witness: Array | dict[str, Array] | None = field(default=None, compare=False)
     best: float = field(default=math.nan, compare=False)
+    filled_in: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` can fail."""

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._report.statistics import BASELINE, PARAMETRISED, Mean, speed_up, times_of
-from gwfbench._report.wording import counted, in_order, listed, three_digits
+from gwfbench._report.wording import counted, in_order, three_digits
 from gwfbench._runner.attempt import RIGHT, WRONG
+from gwfbench._text_table import listed
 
 
 def name_of(reference: str, rows: pd.DataFrame) -> str:

@@ -7,9 +7,10 @@ from typing import Any
 
 from gwfbench._folders import write_manifest, write_whole
 from gwfbench._report.statistics import geometric_mean
-from gwfbench._report.wording import counted, listed, three_digits
+from gwfbench._report.wording import counted, three_digits
 from gwfbench._runner import store
 from gwfbench._runner.store import Row, Run
+from gwfbench._text_table import listed
 
 # Timings on a shared machine drift by about this factor.
 _NOISE = 1.2

@@ -12,8 +12,9 @@ from gwfbench._drawing.looks import BLUE, RED, is_published
 from gwfbench._report import findings
 from gwfbench._report.charts import Looks, finished
 from gwfbench._report.statistics import BASELINE, INSTANCE, paired_ratio, speed_up, times_of
-from gwfbench._report.wording import counted, in_order, listed, three_digits
+from gwfbench._report.wording import counted, in_order, three_digits
 from gwfbench._runner.attempt import WRONG
+from gwfbench._text_table import listed
 
 _MOST_NAMED = 8
 

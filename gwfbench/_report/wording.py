@@ -31,11 +31,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def listed(names: Iterable[str]) -> str:
-    *rest, last = names
-    return f"{', '.join(rest)} and {last}" if rest else last
-
-
 def in_order(solvers: Iterable[str]) -> list[str]:
     """`exact` first, and the general-purpose baselines last."""
     places = {"exact": -1} | {name: place for place, name in enumerate(BASELINES, 1)}

@@ -13,7 +13,6 @@ from gwfbench._files.spreadsheet import csv_text
 from gwfbench._folders import claimed, write_manifest, write_whole
 from gwfbench._progress import progress_bar
 from gwfbench._report.method import origin_rows
-from gwfbench._report.wording import listed
 from gwfbench._reproduce import conic, counts, examples, optimality, throughput
 from gwfbench._reproduce.claims import (
     CONFIRMED,
@@ -27,6 +26,7 @@ from gwfbench._reproduce.claims import (
     Study,
 )
 from gwfbench._runner import machine
+from gwfbench._text_table import listed
 
 _PURPOSE = "reproduction"
 _PARTS = {

@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from gwfbench._calls.octave.call import OctaveCall
-from gwfbench._errors import BadCall, Unsupported
+from gwfbench._errors import BadCall, SolverFailed, Unsupported
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.entrants import Called, Entrant, Reference, loaded, warmed, worker_for
@@ -47,6 +48,17 @@ def _first_call(reference: Reference, problem: Problem, settings: Settings) -> s
     return None
 
 
+def _reading(reference: Reference, problem: Problem, settings: Settings) -> str:
+    """Which of a model's variables the solver returns. It is empty if that call fails."""
+    code = kind_of(problem).user_code
+    with suppress(Exception, SystemExit):
+        solver = warmed(reference, problem)
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            answer = solver.ready_for(problem)(problem)
+        return code.reading_in_words(problem, answer) if code else ""
+    return ""
+
+
 def _needs_a_try(solver: Entrant, problem: Problem) -> bool:
     reference, parameters = solver.reference, solver.declaration.parameters
     if isinstance(reference, str):
@@ -62,6 +74,19 @@ def _needs_a_try(solver: Entrant, problem: Problem) -> bool:
 
 def tried(solver: Entrant, problem: Problem, sandbox: Sandbox, settings: Settings) -> Entrant:
     """The solver, with its call for problems of this kind. Raises Unsupported if there is none."""
+    solver, kind = _with_its_call(solver, problem, sandbox, settings), kind_of(problem)
+    if kind.variable_names and solver.declaration.handles(kind.name):
+        worker = worker_for(solver.reference, sandbox, problem)
+        with suppress(SolverFailed, Unsupported):
+            seconds = LOADING.timeout + settings.timeout
+            if words := worker.call(seconds, _reading, solver.reference, problem, settings):
+                logging.getLogger("gwfbench").warning("%s: %s", solver.name, words)
+    return solver
+
+
+def _with_its_call(
+    solver: Entrant, problem: Problem, sandbox: Sandbox, settings: Settings
+) -> Entrant:
     text, kind, reference = None, kind_of(problem), solver.reference
     if _needs_a_try(solver, problem) and solver.declaration.handles(kind.name):
         worker = worker_for(reference, sandbox, problem)

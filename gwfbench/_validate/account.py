@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench._files.problem_json import to_dict
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.allocation import Allocation, Array, named_values
+from gwfbench._protocol.kind import kind_of, maximises
 from gwfbench._protocol.problem import Problem
 from gwfbench._runner.attempt import Outcome
 from gwfbench._text_table import printable, text_table
@@ -34,24 +34,34 @@ def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
     for source, problem, *_ in trials:
         own, baseline = search.attempt(problem), search.attempt(problem, name_of_baseline)
         bounds = (each.verdict.bound for each in (own, baseline) if each.verdict is not None)
-        bound = next(filter(np.isfinite, bounds), None)
+        bound = (min if maximises(problem) else max)(filter(np.isfinite, bounds), default=None)
         rows.append([source, _objective(own), _objective(baseline), bound, own.status])
         if own.status in ("timeout", "crashed"):
             break
     return text_table(["case", name, name_of_baseline, "dual bound", "verdict"], rows, "  ")
 
 
+def _arrays_of(problem: Problem, answer: Allocation) -> dict[str, Array]:
+    more = {
+        "grid_power": answer.grid_power if "grid" in problem.features else None,
+        "bits": answer.bits,
+    }
+    return {
+        **named_values(answer),
+        **{name: each for name, each in more.items() if each is not None},
+    }
+
+
 def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
     answers = [outcome.allocation for outcome in outcomes.values()]
-    shape = next((answer.power.shape for answer in answers if answer), (0,))
     rows: list[list[Any]] = []
-    fields = ["power", "grid_power"] if "grid" in finding.problem.features else ["power"]
-    fields += ["bits"] * any(getattr(answer, "bits", None) is not None for answer in answers)
-    for field in fields:
-        arrays: list[Any] = [getattr(answer, field, None) for answer in answers]
+    named = [_arrays_of(finding.problem, answer) if answer else {} for answer in answers]
+    for name in dict.fromkeys(name for each in named for name in each):
+        arrays = [each.get(name) for each in named]
+        shape = next(array.shape for array in arrays if array is not None)
         for index in itertools.islice(np.ndindex(shape), _MOST_ROWS):
             values = [None if array is None else array[index].item() for array in arrays]
-            rows.append([f"{field}{list(index) or ''}", *values])
+            rows.append([f"{name}{list(index) or ''}", *values])
     if finding.problem.size == 1 and any(
         getattr(a, "covariances", None) is not None for a in answers
     ):
@@ -88,7 +98,9 @@ def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -
         solvers.remove("exact")
     others = {solver: search.attempt(problem, solver) for solver in solvers if solver != name}
     if outcome.verdict is not None and (better := outcome.verdict.witness) is not None:
-        others["a better answer"] = Outcome("feasible", allocation=Allocation(better))
+        names = named_values(outcome.allocation or Allocation())
+        values = better if isinstance(better, dict) else dict.fromkeys(names, better)
+        others["a better answer"] = Outcome("feasible", allocation=Allocation(variables=values))
     yield _allocations(finding, {name: outcome} | others)
 
 

@@ -121,7 +121,10 @@ def equal(problem: Problem) -> Allocation:
         budget = getattr(problem, "budget", None)
         if not isinstance(budget, float | int):
             raise Unsupported("equal needs a field called budget, which is one number")
-        shape = new_model(problem).shape
+        model = new_model(problem)
+        if not model.answer:
+            raise Unsupported("equal needs a model with one variable, or with one called power")
+        shape = model.variables[model.answer].shape
         return Allocation(np.full(shape, budget / np.prod(shape)))
     if problem.kind in _OWN_RULES:
         return _OWN_RULES[problem.kind](problem)

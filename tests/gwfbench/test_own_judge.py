@@ -9,11 +9,7 @@ import gwfsolvers
 import textbook
 from gwfbench._convex.certificate import Certificate
 from gwfbench.generators import generate
-
-
-def posed(model, **fields):
-    """The problem of a model on these fields."""
-    return gwfbench.kind_from(model, lambda rng, size: fields)(**fields)
+from support import posed
 
 
 def nats(gains, power):

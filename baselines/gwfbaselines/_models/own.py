@@ -1,29 +1,37 @@
 """A user's own model, in natural units. Those are guessed, and then taken from the solution."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from gwfbaselines._session import Session
-from gwfbench import Allocation, Problem, SolverFailed
-from gwfbench._convex.restating import Form, Restated
-from gwfbench._convex.units import guessed_units, have_moved, plain_point, units_at
+from gwfbench import Allocation, Infeasible, Problem, SolverFailed
+from gwfbench._convex.constraints import ZERO
+from gwfbench._convex.evaluation import Evaluation, Point
+from gwfbench._convex.functions import Form
+from gwfbench._convex.gap_scale import gap_scale
+from gwfbench._convex.model import Model
+from gwfbench._convex.quasiconvex import level_model
+from gwfbench._convex.rescaling import Rescaled
+from gwfbench._convex.units import guessed_units, plain_point, units_at
 from gwfbench._kit import new_model
 
-_MOST_MOVES, _FANS = 4, 10
+_MOST_MOVES, _FANS, _MOST_LEVELS = 4, 10, 60
+_LEAST_GAIN = 1e-9
 
 
-@np.errstate(all="ignore")
-def solve(problem: Problem, session: Session) -> Allocation:
-    model = new_model(problem)
-    units = guessed_units(model)
-    point = plain_point(model, units)
+def _solved(model: Model, session: Session, start: Point) -> Point:
+    units = guessed_units(model, start)
+    point = plain_point(model, units) | start
 
     def has_settled(form: Form) -> bool:
         nonlocal point, units
-        restated = Restated(model, point, units, form)
-        session.solve(restated.problem(), precise=True, afresh=form is Form.SOLVING)
-        point = restated.point_at({each.id: each.value for each in restated.variables.values()})
-        before, units = units, units_at(point, units)
-        return not have_moved(before, units)
+        rescaled = Rescaled(model, point, units, form)
+        session.solve(rescaled.problem(), precise=True, afresh=form is Form.SOLVING)
+        point = rescaled.point_at({each.id: each.value for each in rescaled.variables.values()})
+        units = units_at(model, point, units)
+        return rescaled.fits(point, units)
 
     try:
         any(has_settled(Form.SOLVING) for _ in range(_MOST_MOVES))
@@ -31,4 +39,28 @@ def solve(problem: Problem, session: Session) -> Allocation:
         # Where the cones stall, linear programs over tangents close in, but claim no success.
         for _ in range(_FANS):
             has_settled(Form.FAN)
-    return Allocation(model.answer_at(point))
+    return point
+
+
+def _by_levels(model: Model, session: Session) -> Point:
+    """Dinkelbach's method, for a quasi-convex cost. It needs far fewer solves than a bisection."""
+    point = _solved(replace(model, cost=ZERO), session, {})
+    for _ in range(_MOST_LEVELS):
+        cost = model.cost_at(at := Evaluation(point))
+        scale = gap_scale(model, at) or 1.0
+        level, found = cost - _LEAST_GAIN * scale, point
+        with suppress(Infeasible):
+            found = _solved(level_model(model, level, 1e-4 * scale, point), session, point)
+        if not model.cost_at(Evaluation(found)) < level:
+            break
+        point = {key: found[key] for key in point}
+    return point
+
+
+@np.errstate(all="ignore")
+def solve(problem: Problem, session: Session) -> Allocation:
+    user = new_model(problem)
+    model = user.model
+    point = _solved(model, session, {}) if model.cost.is_convex() else _by_levels(model, session)
+    names = [user.answer] if user.answer else list(user.variables)
+    return Allocation(variables=user.values_at(point, names))

@@ -12,6 +12,7 @@ from gwfbench._calls.octave.values import from_matlab, literal, to_matlab
 from gwfbench._calls.parameters import Parameters
 from gwfbench._errors import BadCall, ForeignFault, Unsupported
 from gwfbench._protocol.allocation import Allocation
+from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
 
 _NAME = r"[A-Za-z]\w*"
@@ -27,6 +28,14 @@ def _statements(text: str) -> str:
     while (shorter := re.sub(r"\([^()]*\)", "", outside)) != outside:
         outside = shorter
     return text if re.search(r"(?<![=<>~!])=(?!=)", outside) else f"power = {text}"
+
+
+def _assigned(text: str) -> set[str]:
+    """The names that a call's own statements assign to."""
+    if _statements(text) != text:
+        return set()
+    targets = re.findall(rf"(?:^|[;,\n])\s*(\[[^\]]*\]|{_NAME})\s*=(?!=)", text)
+    return set(re.findall(_NAME, " ".join(targets)))
 
 
 def _variables(text: str, fields: dict[str, Any], function: str) -> list[str]:
@@ -61,7 +70,7 @@ class OctaveCall:
         lines = [
             "function [gwfbench_seconds, gwfbench_outputs] = gwfbench_NAME(gwfbench_fields)",
             *(f"{name} = gwfbench_fields{f'.{name}' * (name in fields)};" for name in used),
-            f"{self._outputs.replace(', ', ' = ')} = struct();",
+            *(f"{name} = struct();" for name in self._outputs.split(", ") if name not in used),
             "gwfbench_clock = tic();",
             f"{_statements(self._text)};",
             "gwfbench_seconds = toc(gwfbench_clock);",
@@ -73,6 +82,11 @@ class OctaveCall:
 
     def timed(self, problem: Problem, calls: int) -> tuple[float, Any]:
         """Octave's own time for one call, without the transfer, and the answer."""
+        if names := sorted(_assigned(self._text) & kind_of(problem).variable_names):
+            call = OctaveCall(self._text, self._function, ", ".join(names))
+            values, seconds = call.run(problem, calls)
+            by_name = {name: from_matlab(value, problem) for name, value in zip(names, values)}
+            return max(seconds, 1e-6) / calls, by_name
         (value,), seconds = self.run(problem, calls)
         if value.dtype.kind == "U" and self._outputs not in _statements(self._text):
             raise BadCall(f"the call {self._text} does not set `power`")
@@ -137,6 +151,8 @@ class OctaveFunction:
         self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
     ) -> str:
         call = f"{self.name}({', '.join(arguments)})"
+        if isinstance(output, tuple):
+            return f"[{', '.join(name or '~' for name in output)}] = {call}"
         if output in (None, "bits") and likeliest(self._outputs) == self._outputs[0] == "bits":
             return f"bits = {call}"
         if not (place := self._outputs.index(output or likeliest(self._outputs))):
