@@ -64,14 +64,3 @@ def naming(path: object) -> Iterator[None]:
         raise InvalidProblem(f"{path}: {error}") from None
     except OSError as error:
         raise InvalidProblem(f"{path}: {error.strerror or error}") from None
-
-
-@contextmanager
-def panics_as_errors(error_class: type[Exception]) -> Iterator[None]:
-    """Clarabel can raise Rust's PanicException, which `except Exception` does not catch."""
-    try:
-        yield
-    except BaseException as error:
-        if type(error).__name__ != "PanicException":
-            raise
-        raise error_class(one_line(error)) from None

@@ -28,8 +28,9 @@ from gwfbench._compiling import (
 )
 from gwfbench._counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
 from gwfbench._counting.tally import refuse_to_count
-from gwfbench._errors import BadCall, one_line, panics_as_errors
+from gwfbench._errors import BadCall, one_line
 from gwfbench._own.problem import new_model
+from gwfbench._panics import panics_as_errors
 from gwfbench._protocol.allocation import Allocation, Array, set_fields
 from gwfbench._protocol.batch import Batch
 from gwfbench._protocol.fields import (

@@ -4,10 +4,12 @@ For  min c.z  with  b - A z  in a cone, and any y in the dual cone,  c.z >= -b.y
 We put y into the dual cone ourselves, and need each entry of c + A'y to vanish beside its terms.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from gwfbench._protocol.allocation import Array
 
@@ -87,8 +89,12 @@ class Certificate:
             start = stop
 
     def _terms(self, y: Array) -> Array:
-        """The size of each entry of c + A'y. A matrix has one size for all its entries."""
-        terms = np.abs(self._costs) + self._sizes.T @ np.abs(y)
+        """The size of each entry of c + A'y. The entries of a norm or a matrix share one size."""
+        sizes, start = np.abs(y), self._dims.zero + self._dims.nonneg
+        lengths = np.array(self._dims.soc, int)
+        heads = start + np.cumsum(lengths) - lengths
+        sizes[start : start + lengths.sum()] = np.repeat(sizes[heads], lengths)
+        terms = np.abs(self._costs) + self._sizes.T @ sizes
         shared = terms.copy()
         for columns in self._matrices:
             shared[columns] = np.maximum(shared[columns], terms[columns].max(initial=0.0))
@@ -102,17 +108,44 @@ class Certificate:
         # An interior point leaves a trace on every slack row, which hides an optimum of 0.
         is_row = np.arange(y.size) - self._dims.zero
         idle = (is_row >= 0) & (is_row < self._dims.nonneg) & (1e3 * y < slacks)
-        return max(self._proved(each, cones, solution) for each in (np.where(idle, 0.0, y), y))
+        tries = [np.where(idle, 0.0, y), y]
+        if self._open_columns(y.copy())[1].any():
+            tries += [self._polished(each) for each in tries]
+        return max(self._proved(each, cones, solution) for each in tries)
+
+    def _polished(self, y: Array) -> Array:
+        """With the linear rows' multipliers adjusted, by least squares, to cancel in every column.
+
+        A solver's error is relative to the largest costs, and may be all of a small one.
+        """
+        y, rows = y.copy(), self._dims.zero + self._dims.nonneg
+        residual, terms = self._open_columns(y)[0], self._terms(y)
+        weights = sparse.diags_array(1 / np.where(terms > 0, terms, 1.0))
+        effects = weights @ self._matrix[:rows].T @ sparse.diags_array(np.abs(y[:rows]))
+        system = [
+            [sparse.eye_array(terms.size), effects],
+            [effects.T, -1e-12 * sparse.eye_array(rows)],
+        ]
+        with suppress(RuntimeError, ValueError):
+            factors = splu(sparse.csc_array(sparse.block_array(system)))
+            shares = factors.solve(np.append(-(weights @ residual), np.zeros(rows)))[terms.size :]
+            y[:rows] += np.nan_to_num(shares) * np.abs(y[:rows])
+        y[self._dims.zero : rows] = np.maximum(y[self._dims.zero : rows], 0.0)
+        return y
+
+    def _open_columns(self, y: Array) -> tuple[Array, Array]:
+        """c + A'y, and where it does not vanish. It changes the multipliers of simple bounds."""
+        residual = self._costs + self._matrix.T @ y
+        # A variable's own bounds can take up its residual exactly.
+        for rows, columns, entries in (*self._bounds, self._bounds[0]):
+            taken = np.maximum(y[rows] - residual[columns] / entries, 0.0)
+            residual[columns] += entries * (taken - y[rows])
+            y[rows] = taken
+        return residual, ~(np.abs(residual) <= _CANCELLED * self._terms(y))
 
     def _proved(self, y: Array, cones: Array, solution: Array) -> float:
         for _ in range(_MOST_ROUNDS):
-            residual = self._costs + self._matrix.T @ y
-            # A variable's own bounds can take up its residual exactly.
-            for rows, columns, entries in (*self._bounds, self._bounds[0]):
-                taken = np.maximum(y[rows] - residual[columns] / entries, 0.0)
-                residual[columns] += entries * (taken - y[rows])
-                y[rows] = taken
-            open_columns = np.abs(residual) > _CANCELLED * self._terms(y)
+            residual, open_columns = self._open_columns(y)
             if not open_columns.any():
                 if not (self._limits * y).any():
                     # No limit leaves any room, so there is nothing for a residual to multiply.

@@ -16,7 +16,15 @@ from gwfbench._convex.expressions import Expression
 from gwfbench._convex.gap_scale import gap_scale
 from gwfbench._convex.model import Model
 from gwfbench._convex.slopes import finite_part
-from gwfbench._convex.violations import Violation, hermitian_part, shares_of, violation_of, worst_of
+from gwfbench._convex.violations import (
+    Violation,
+    from_diagonal,
+    hermitian_part,
+    shares_of,
+    spectrum_of,
+    violation_of,
+    worst_of,
+)
 from gwfbench._protocol.allocation import Array
 
 # Zeroing one entry can break the next constraint of a chain.
@@ -31,9 +39,17 @@ class Clip(NamedTuple):
     after: Point
 
 
-def _negative_part(matrix: Array) -> Array:
-    spectrum, basis = np.linalg.eigh(hermitian_part(finite_part(matrix)))
-    return np.asarray(basis * np.minimum(spectrum, 0)[..., None, :] @ basis.conj().mT)
+def _semidefinite(matrix: Array) -> Array:
+    """The nearest semidefinite matrix. Its entries may have very different units."""
+    matrix = hermitian_part(finite_part(matrix))
+    scale = from_diagonal(np.abs(matrix))
+    if (scale == 0)[matrix != 0].any() or spectrum_of(finite_part(matrix / scale)).min() < -1e-7:
+        # A row of noise has no unit of its own.
+        scale = np.ones(())
+    spectrum, basis = np.linalg.eigh(finite_part(matrix / scale))
+    if spectrum.min() >= 0:
+        return matrix
+    return np.asarray(scale * (basis * np.maximum(spectrum, 0)[..., None, :] @ basis.conj().mT))
 
 
 def _in_pattern(variable: Any, value: Array) -> Array:
@@ -56,7 +72,7 @@ def in_form(model: Model, point: Point) -> Point:
             value = np.maximum(value, 0) if variable.is_nonneg() else np.minimum(value, 0)
         value = _in_pattern(variable, value)
         if has["PSD"] or has["NSD"]:
-            value = value - _negative_part(value) if has["PSD"] else _negative_part(value)
+            value = _semidefinite(value) if has["PSD"] else -_semidefinite(-value)
         formed[variable.id] = value
     return formed
 
@@ -79,13 +95,10 @@ def _projected(model: Model, constraint: Constraint, at: Evaluation) -> Point:
     if np.diff(slopes.indptr).max() > 1:
         return at.point
     weights = abs(slopes).power(2).sum(axis=0)
-    steps = jacobians.point(
-        finite_part(slopes.conj().T @ _negative_part(at.value(node)).ravel() / weights)
-    )
-    return {
-        key: value - (steps[key] if np.iscomplexobj(value) else steps[key].real)
-        for key, value in at.point.items()
-    }
+    entries = slopes.conj().T @ _semidefinite(at.value(node)).ravel() / weights
+    entries = np.where(weights > 0, entries, jacobians.vector(at.point))
+    new = jacobians.point(entries)
+    return {k: new[k] if np.iscomplexobj(value) else new[k].real for k, value in at.point.items()}
 
 
 def _round_of_clipping(
@@ -148,14 +161,12 @@ def _yardsticks(
     model: Model, constraints: Sequence[Constraint], at: Evaluation, *, with_arguments: bool
 ) -> Iterator[tuple[Expression, Array]]:
     """Each constraint, with 1 / size for its entries that have a constant and 0 for the others."""
-    nodes = [each.expression for each in constraints if not each.is_implied]
-    if with_arguments:
-        nodes += [arg for each in model.functions for arg in each.args if not arg.is_constant()]
+    nodes = [(each.expression, 0.0) for each in constraints if not each.is_implied]
     first_order = at.first_order(at.magnitudes)
-    for node in nodes:
-        limit = np.abs(model.at_zero.value(node))
+    for node, own in [*nodes, *model.arguments] if with_arguments else nodes:
+        limit = own + np.abs(model.at_zero.value(node)) * ~_has_no_constant(model, node)
         size = np.where(np.isfinite(limit), limit + first_order(node), at.terms(node))
-        if (weights := finite_part(~_has_no_constant(model, node) / size)).any():
+        if (weights := finite_part((limit != 0) / size)).any():
             yield node, weights
 
 
@@ -174,12 +185,14 @@ def change_made(
 
     def change_in(node: Expression) -> Array:
         value = np.where(np.isfinite(old.value(node)), old.value(node), mirror.value(node))
-        return finite_part(np.abs(value - new.value(node)) - new.rounding(node))
+        return np.nan_to_num(np.abs(value - new.value(node)) - new.rounding(node))
 
     has_cost = all(each.id in after for each in model.cost.variables())
     scale = gap_scale(model, new) if has_cost else 0.0
     largest = max(_off_pattern(v, before[v.id]) for v in model.variables if v.id in before)
     has_scale = np.zeros(jacobians.size, bool)
+    if has_cost and not np.isfinite(new.value(model.cost)) and change_in(model.cost).any():
+        return 1.0
     if scale:
         largest = max(largest, change_in(model.cost).item() / scale)
         for at in (old, new, mirror):

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from gwfbench._convex.certificate import Certificate
-from gwfbench._errors import panics_as_errors
+from gwfbench._panics import panics_as_errors
 
 _TIGHT = {f"tol_{name}": 1e-11 for name in ("gap_abs", "gap_rel", "feas")}
 _SHORT_STEPS = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8}

@@ -55,6 +55,13 @@ class Constraint:
     def is_by_entry(self) -> bool:
         return self.relation in (Relation.AT_MOST, Relation.EQUAL)
 
+    def for_cvxpy(self) -> Any:
+        if self.relation is Relation.SEMIDEFINITE:
+            return cones.PSD(self.expression)
+        return (
+            self.left == self.right if self.relation is Relation.EQUAL else self.left <= self.right
+        )
+
     def rewritten(self, rewrite: Callable[[Expression], Expression]) -> "Constraint":
         left, right = rewrite(self.left), rewrite(self.right)
         is_same = left is self.left and right is self.right

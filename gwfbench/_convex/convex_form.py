@@ -21,6 +21,9 @@ _IMPOSSIBLE = Relation.AT_MOST, cp.Constant(1.0), ZERO
 
 def _undone(node: Expression, place: int, level: Any) -> Any:
     """The value of the one argument that varies, at which a monotone function reaches a level."""
+    if type_names(node) & {"ceil", "floor"}:
+        # cvxpy's own `floor` rounds to four decimals first.
+        return np.floor(level) if "ceil" in type_names(node) else np.ceil(level)
     if not is_linear(node):
         return Evaluation({}).value(cp.Constant(0.0) + inverse.inverse(node)(cp.Constant(level)))
     # cvxpy's own inverse of a sum looks at only one of its constants.
@@ -35,7 +38,8 @@ def level_set(node: Expression, level: Any, sign: int = 1) -> Iterator[Sides]:
     """Convex constraints that say `sign * node <= sign * level`, for a quasi-convex node."""
     if np.all(sign * level == np.inf):
         return
-    constant, names = cp.Constant(level), type_names(node)
+    names = type_names(node)
+    constant = cp.Constant(np.floor(level) if "length" in names else level)
     is_one_signed = node.is_nonneg() if sign > 0 else node.is_nonpos()
     if np.any(sign * level == -np.inf) or (is_one_signed and np.any(sign * level < 0)):
         yield _IMPOSSIBLE

@@ -4,7 +4,7 @@ In `maximise t subject to t <= rate`, the best t is the least of its upper limit
 its place gives back the model `maximise min(rate)`, so both ways of writing it get one verdict.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -31,9 +31,7 @@ def _least_of_each(limits: Expression, owners: Array, count: int) -> Expression:
 def _without(model: Model, variables: Sequence[Any], name: str, direction: int) -> Model | None:
     """With the variables as high as their limits allow, or for the direction -1, as low."""
     jacobians, ids = Jacobians(variables), {each.id for each in variables}
-    rest_of = rewriter(
-        lambda node, _: 0 * cp.Constant(np.ones(node.shape)) if _is_in(node, ids) else None
-    )
+    rest_of = _substitution(variables, jacobians, cp.Constant(np.zeros(jacobians.size)))
     limits, owners, kept, others = [], [], [], []
     for constraint in model.constraints:
         node = constraint.expression
@@ -60,23 +58,26 @@ def _without(model: Model, variables: Sequence[Any], name: str, direction: int) 
     if not limits or np.unique(np.concatenate(owners)).size < jacobians.size:
         return None
     best = direction * _least_of_each(cp.hstack(limits), np.concatenate(owners), jacobians.size)
-    places = jacobians.point(np.arange(jacobians.size))
-    values = {v.id: cp.reshape(best[places[v.id].ravel()], v.shape, order="C") for v in variables}
-    substituted = rewriter(lambda node, _: values[node.id] if _is_in(node, ids) else None)
-    cost, changed = (
-        substituted(model.cost),
-        [_explained(c.rewritten(substituted), name) for c in others],
-    )
-    # By cvxpy's rules, a concave expression keeps a model convex only where more is always better.
-    is_sound = cost.is_convex() if model.cost.is_convex() else cost.is_quasiconvex()
-    if not is_sound or not all(c.is_implied or c.expression.is_convex() for c in changed):
-        return None
+    # By cvxpy's rules, a model stays convex with any concave expression in a variable's place only
+    # if more of that variable is always better.
+    concave = cp.minimum(cp.Variable(jacobians.size), 0 if (direction * best).is_nonpos() else 1)
+    for values in (direction * concave, best):
+        substituted = _substitution(variables, jacobians, values)
+        cost, changed = substituted(model.cost), [each.rewritten(substituted) for each in others]
+        is_sound = cost.is_convex() if model.cost.is_convex() else cost.is_quasiconvex()
+        if not is_sound or not all(c.name == "domain" or c.expression.is_convex() for c in changed):
+            return None
+    changed = [_explained(each, name) for each in changed]
     remaining = tuple(each for each in model.variables if each.id not in ids)
     return replace(model, cost=cost, constraints=(*kept, *changed), variables=remaining)
 
 
-def _is_in(node: Expression, ids: set[int]) -> bool:
-    return isinstance(node, cp.Variable) and node.id in ids
+def _substitution(
+    variables: Sequence[Any], jacobians: Jacobians, values: Expression
+) -> Callable[[Expression], Expression]:
+    places = jacobians.point(np.arange(jacobians.size))
+    new = {v.id: cp.reshape(values[places[v.id].ravel()], v.shape, order="C") for v in variables}
+    return rewriter(lambda node, _: new.get(node.id) if isinstance(node, cp.Variable) else None)
 
 
 def _explained(constraint: Constraint, name: str) -> Constraint:

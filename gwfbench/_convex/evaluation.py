@@ -56,7 +56,7 @@ class Evaluation:
         self.point, self._is_in_domain = point, is_in_domain
         self.value = once_a_node(self._value)
         self.magnitudes = {key: np.abs(value) for key, value in point.items()}
-        self._slopes: dict[tuple[int, int], tuple[Expression, Matrix]] = {}
+        self._slopes: dict[int, tuple[Expression, list[Array], dict[int, Matrix]]] = {}
 
     def _value(self, node: Expression) -> Any:
         if isinstance(node, cp.Variable):
@@ -72,7 +72,10 @@ class Evaluation:
             takes_infinity = names & {*_PICKING, "elementwise", "logsumexp"}
             if not takes_infinity and not all(np.isfinite(arg).all() for arg in args):
                 return np.nan
-        value = node.numeric(args)
+        try:
+            value = node.numeric(args)
+        except np.linalg.LinAlgError:
+            return np.nan
         return value if node.is_complex() else np.real(value)
 
     def _in_domain(self, argument: Expression, lowest: float) -> Array:
@@ -84,9 +87,12 @@ class Evaluation:
         return np.where(is_inside, np.maximum(value, lowest), np.nan)
 
     def slopes(self, node: Expression, place: int) -> Matrix:
-        if (key := (id(node), place)) not in self._slopes:
-            self._slopes[key] = node, slopes_of(node, place, [*map(self.value, node.args)])
-        return self._slopes[key][1]
+        if id(node) not in self._slopes:
+            self._slopes[id(node)] = node, [*map(self.value, node.args)], {}
+        _, values, found = self._slopes[id(node)]
+        if place not in found:
+            found[place] = slopes_of(node, place, values)
+        return found[place]
 
     def sizes(
         self,

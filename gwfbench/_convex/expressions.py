@@ -37,16 +37,19 @@ def flattened(node: Expression) -> Expression:
     return node if node.ndim == 1 else cp.reshape(node, (node.size,), order="C")
 
 
-def functions_in(roots: Iterable[Expression]) -> Iterator[Expression]:
-    """Each nonlinear function of the variables, once."""
+def nodes_in(roots: Iterable[Expression]) -> Iterator[Expression]:
+    """Each part of these expressions, once, and before its arguments are looked at."""
     nodes, seen = list(roots), set()
     while nodes:
-        node = nodes.pop()
-        if id(node) not in seen and node.args and not node.is_constant():
+        if id(node := nodes.pop()) not in seen:
             seen.add(id(node))
+            yield node
             nodes += node.args
-            if not is_linear(node):
-                yield node
+
+
+def functions_in(roots: Iterable[Expression]) -> Iterator[Expression]:
+    """Each nonlinear function of the variables."""
+    return (x for x in nodes_in(roots) if x.args and not x.is_constant() and not is_linear(x))
 
 
 def rewriter(

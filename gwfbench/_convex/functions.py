@@ -13,7 +13,7 @@ import numpy as np
 from gwfbench._convex.curves import Curve, curve_of
 from gwfbench._convex.evaluation import Evaluation, Size
 from gwfbench._convex.expressions import Expression, flattened, is_linear, rewriter, type_names
-from gwfbench._convex.slopes import finite_part
+from gwfbench._convex.slopes import finite_part, slopes_of
 from gwfbench._convex.units import Units
 from gwfbench._convex.violations import from_diagonal, hermitian_part
 from gwfbench._protocol.allocation import Array
@@ -32,7 +32,7 @@ _HOMOGENEOUS = {
 _EXTREMES = {"maximum", "minimum", "max", "min"}
 _QUADRATIC = {"quadoverlin", "quadform"}
 # Functions of several numbers whose slopes we know exactly.
-_SMOOTH = {"logsumexp", "geomean"}
+_SMOOTH = {"logsumexp", "geomean", "pnorm", *_QUADRATIC}
 
 
 class Form(Enum):
@@ -51,7 +51,7 @@ def positive(sizes: Any) -> Array:
 class Functions:
     """rescaled: an expression in terms of the new `variables`. Any other variable is a constant.
     reach: about how far an expression moves when each entry moves by its unit.
-    domains: the constraints that tangents no longer imply.
+    domains: the constraints that the new expressions need.
     """
 
     def __init__(self, at: Evaluation, units: Units, variables: dict[int, Any], form: Form) -> None:
@@ -106,12 +106,17 @@ class Functions:
 
     def _is_inside(self, node: Expression) -> bool:
         value = self._at.value(node.args[0])
-        return bool(np.isfinite(value).all() and (node.is_atom_convex() or (value > 0).all()))
+        if not np.isfinite(value).all() or not all(arg.is_constant() for arg in node.args[1:]):
+            return False
+        if type_names(node) & {"geomean", "pnorm"} and node.is_atom_concave():
+            return bool((value > 0).all())
+        return node.size == 1 or "logsumexp" in type_names(node)
 
     def _tangent(self, node: Expression, argument: Expression) -> Expression:
-        if node.is_atom_concave() and argument.is_concave():
+        if node.is_atom_concave() and node._domain():
             self.domains.append(cp.multiply(1 / self._size(node.args[0]), argument) >= 0)
         moved = self._at.slopes(node, 0) @ flattened(argument - self._at.value(node.args[0]))
+        moved = cp.real(moved) if moved.is_complex() else moved
         return self._at.value(node) + cp.reshape(moved, node.shape, order="C")
 
     def _inside(self, argument: Expression, lowest: float, margin: float) -> Array:
@@ -197,8 +202,7 @@ class Functions:
             shifted = node.copy([cp.multiply(1 / reach, arg - value) for arg in args])
             return value + cp.multiply(reach, shifted)
         if "geomean" in names and node.size == 1 and node.args[0].ndim == 1:
-            sizes = positive(self._size(node.args[0]))
-            return float(node.numeric([sizes])) * node.copy([cp.multiply(1 / sizes, args[0])])
+            return self._geometric_mean(node, args[0])
         if names & _HOMOGENEOUS:
             unit = reach + np.abs(value)
             return cp.multiply(unit, node.copy([cp.multiply(1 / unit, arg) for arg in args]))
@@ -210,6 +214,14 @@ class Functions:
         if "trinv" in names:
             return node.copy([args[0] / last]) / last
         return node.copy(args)
+
+    def _geometric_mean(self, node: Expression, argument: Expression) -> Expression:
+        """With exponential cones, since Clarabel often fails or panics in a general power cone."""
+        weights = np.ravel(slopes_of(node, 0, [np.ones(argument.shape)]).toarray())
+        sizes, mean = positive(self._size(node.args[0])), cp.Variable(nonneg=True)
+        scaled = cp.multiply(1 / sizes, argument)[weights > 0]
+        self.domains.append(weights[weights > 0] @ cp.rel_entr(mean, scaled) <= 0)
+        return np.exp(weights @ np.log(sizes)) * cp.reshape(mean, node.shape, order="C")
 
     def _quadratic_form(self, node: Expression, argument: Expression, unit: float) -> Expression:
         """cvxpy's own factorisation drops the entries of the matrix that have small units."""

@@ -16,7 +16,7 @@ from gwfbench._convex.expressions import Expression
 from gwfbench._convex.model import Model
 
 # An objective counts as zero if changing each entry by this share changes it by its whole size.
-_NUDGE = 1e-6
+_NUDGE = 1e-5
 
 
 def _value(node: Expression, point: Point) -> float:
@@ -47,7 +47,8 @@ def _scale(model: Model, node: Expression, at: Evaluation) -> float:
     if math.isfinite(origin := model.at_zero.value(node).real.item()):
         change, nearby = max(change, abs(origin - cost)), [*nearby, origin]
     sensitivity = model.jacobians.sensitivity(node, at).item()
-    if _is_zero(model, node, at, cost):
+    is_small = abs(cost) <= max(_NUDGE**0.5 * max(change, sensitivity), at.rounding(node).item())
+    if is_small and _is_zero(model, node, at, cost):
         return float(max(change, sensitivity))
     if any(each * cost < 0 for each in nearby):
         return float(change)

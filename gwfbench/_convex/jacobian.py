@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from gwfbench._convex.evaluation import Evaluation, Point
-from gwfbench._convex.expressions import Expression, is_linear, type_names
-from gwfbench._convex.slopes import Matrix
+from gwfbench._convex.expressions import Expression, is_linear, nodes_in, type_names
+from gwfbench._convex.slopes import REARRANGING, Matrix, rearrangement
 from gwfbench._protocol.allocation import Array
 
 # By a node's id: the node, its matrix (None for zero), and whether that holds at every point.
@@ -17,7 +17,7 @@ _Found = dict[int, tuple[Expression, Matrix | None, bool]]
 
 
 def has_running_sum(node: Expression) -> bool:
-    return any(atom.__name__ == "cumsum" for atom in node.atoms())
+    return any("cumsum" in type_names(each) and not each.is_constant() for each in nodes_in([node]))
 
 
 class Jacobians:
@@ -44,11 +44,11 @@ class Jacobians:
 
     def exact(self, node: Expression, at: Evaluation, direction: complex = 1) -> Matrix:
         """Along the real parts of the entries, or with the direction 1j, the imaginary ones."""
-        return self._matrix(node, at, direction)
+        return self._matrix(node, at, direction, {})
 
     def absolute(self, node: Expression, at: Evaluation) -> Matrix:
         """With the magnitude of every slope on the way, so that nothing cancels."""
-        return self._matrix(node, at, 0)
+        return self._matrix(node, at, 0, {})
 
     def sensitivity(self, node: Expression, at: Evaluation) -> Array:
         """The sum of |slope| x |entry|: its first-order change if each entry changes by 100%."""
@@ -63,8 +63,8 @@ class Jacobians:
         """Whether these variables reach the expression through linear operations only."""
         return self._found(node, at, 1, {})[2]
 
-    def _matrix(self, node: Expression, at: Evaluation, direction: complex) -> Matrix:
-        matrix = self._found(node, at, direction, {})[1]
+    def _matrix(self, node: Expression, at: Evaluation, direction: complex, here: _Found) -> Matrix:
+        matrix = self._found(node, at, direction, here)[1]
         return sparse.csr_array((node.size, self.size)) if matrix is None else matrix
 
     def _found(
@@ -80,15 +80,20 @@ class Jacobians:
                 identity = sparse.eye_array(node.size, self.size, k=self._starts[node.id])
                 total = sparse.csr_array((direction or 1) * identity)
         elif not node.is_constant():
-            for place, arg in enumerate(node.args):
-                _, inner, is_inner_fixed = self._found(arg, at, direction, here)
-                if inner is not None:
+            found = [self._found(arg, at, direction, here) for arg in node.args]
+            inner = {place: each[1] for place, each in enumerate(found) if each[1] is not None}
+            is_fixed = all(each[2] for each in found) and (not inner or is_linear(node))
+            if inner and type_names(node) & REARRANGING:
+                parts = [self._matrix(arg, at, direction, here) for arg in node.args]
+                stack = parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr")
+                total = rearrangement(node) @ stack
+            else:
+                for place, matrix in inner.items():
                     outer = at.slopes(node, place)
-                    part = (outer if direction else abs(outer)) @ inner
+                    part = (outer if direction else abs(outer)) @ matrix
                     total = part if total is None else total + part
-                    is_fixed = is_fixed and is_inner_fixed and is_linear(node)
             if total is not None and total.dtype.kind == "c":
                 total = total.conj() if "conj" in type_names(node) else total
                 total = total if node.is_complex() else sparse.csr_array(total.real)
-        (everywhere if is_fixed else here)[id(node)] = found = node, total, is_fixed
-        return found
+        (everywhere if is_fixed else here)[id(node)] = result = node, total, is_fixed
+        return result

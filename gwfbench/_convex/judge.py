@@ -122,7 +122,9 @@ class _Case:
             return self._undecided("rounding error in the objective is too large" + self._advice())
         if not math.isfinite(search.bound) and search.trouble:
             return self._undecided(f"the conic solver failed with {one_line(search.trouble)[:200]}")
-        return self._undecided("no better answer was found, and no bound is close enough")
+        if math.isinf(above):
+            return self._undecided("no better answer was found, and no bound could be checked")
+        return self._undecided(f"its gap lies between {lead:.2g} and {above:.2g}")
 
     def _is_resolved(self, rounding: float) -> bool:
         """At a point of zeros: whether each entry's unit moves the cost far beyond rounding."""

@@ -12,7 +12,7 @@ import numpy as np
 from gwfbench._convex.constraints import Constraint
 from gwfbench._convex.convex_form import convex_form
 from gwfbench._convex.evaluation import Evaluation, Point
-from gwfbench._convex.expressions import Expression, functions_in
+from gwfbench._convex.expressions import Expression, functions_in, type_names
 from gwfbench._convex.jacobian import Jacobians
 
 
@@ -49,6 +49,16 @@ class Model:
     @cached_property
     def functions(self) -> list[Expression]:
         return list(functions_in([self.cost, *(each.expression for each in self.constraints)]))
+
+    @cached_property
+    def arguments(self) -> list[tuple[Expression, float]]:
+        """What each function takes, with the 1 that a function such as log1p compares it with."""
+        return [
+            (arg, 1.0 if type_names(each) & {"log1p", "exp", "logistic", "logsumexp"} else 0.0)
+            for each in self.functions
+            for arg in each.args
+            if not arg.is_constant()
+        ]
 
     @cached_property
     def jacobians(self) -> Jacobians:

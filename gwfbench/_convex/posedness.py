@@ -1,7 +1,6 @@
 """Whether a model has any feasible point, and whether it has an optimum."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -24,10 +23,10 @@ _BOX, _GROWTHS = 1e3, 5
 @quietly()
 def check_compiles(model: Model) -> None:
     """Raises whatever cvxpy does, if it cannot turn the model into Clarabel's cones."""
-    convex = model if model.cost.is_convex() else replace(model, cost=ZERO)
-    units = guessed_units(convex, {})
-    rescaled = Rescaled(convex, plain_point(convex, units), units, Form.CONE)
-    rescaled.problem().get_problem_data(cp.CLARABEL)
+    cost = model.cost if model.cost.is_convex() else ZERO
+    problem = cp.Problem(cp.Minimize(cost), [each.for_cvxpy() for each in model.convex_constraints])
+    if problem.variables():
+        problem.get_problem_data(cp.CLARABEL)
 
 
 @quietly()

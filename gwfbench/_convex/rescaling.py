@@ -8,6 +8,7 @@ import numpy as np
 
 from gwfbench._convex.clipping import clips_of
 from gwfbench._convex.constraints import Constraint, Relation
+from gwfbench._convex.curves import curve_of
 from gwfbench._convex.evaluation import Evaluation, Point, Size
 from gwfbench._convex.expressions import Expression
 from gwfbench._convex.functions import Form, Functions, positive
@@ -46,8 +47,9 @@ def _row_size(node: Expression, at: Evaluation, reach: Size) -> Array:
 def _every_scale(model: Model, point: Point, units: Units) -> Array:
     at = Evaluation(point)
     reach = Functions(at, units, {}, Form.CONE).reach
+    nodes = [model.cost, *(each for each in model.functions if curve_of(each))]
     rows = (_row_size(each.expression, at, reach) for each in model.convex_constraints)
-    return positive(np.concatenate([*map(np.ravel, (*units.values(), reach(model.cost), *rows))]))
+    return positive(np.concatenate([*map(np.ravel, (*units.values(), *map(reach, nodes), *rows))]))
 
 
 class Rescaled:
@@ -89,9 +91,9 @@ class Rescaled:
     def problem(self, cost: Expression = None, *more: Any) -> Any:
         cost = self._rescaled(self._model.cost) / self.cost_unit if cost is None else cost
         constraints = [*(row.rescaled for row in self.rows), *self._functions.domains, *more]
-        if not cost.variables():
-            # cvxpy takes no problem without a variable.
-            cost = cost + 0 * cp.Variable()
+        if not cost.variables() or not constraints:
+            # SCS takes no problem without a variable and a constraint.
+            cost = cost + cp.Variable(nonneg=True)
         return cp.Problem(cp.Minimize(cost), constraints)
 
     def fits(self, point: Point, units: Units) -> bool:

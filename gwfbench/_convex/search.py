@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from gwfbench._convex.conic import Reply, replies
+from gwfbench._convex.curves import curve_of
 from gwfbench._convex.evaluation import Evaluation, Point
 from gwfbench._convex.functions import Form
 from gwfbench._convex.model import Model
@@ -70,7 +71,8 @@ class Search:
             if self._rescaled and self._rescaled.fits(point, units):
                 break
         # At very low SNR a cone loses the rate beside the 1 in its logarithm. Tangents do not.
-        for form in (Form.TANGENT, *[Form.FAN] * _FANS):
+        fans = _FANS if any(map(curve_of, self._model.functions)) else 0
+        for form in (Form.TANGENT, *[Form.FAN] * fans):
             yield from self._solved(point, units, form)
             point = (self.best if form is Form.TANGENT else self._latest) or point
             units = units_at(self._model, point, units)

@@ -19,7 +19,7 @@ from gwfbench._protocol.allocation import Array
 Matrix = Any
 
 # These only move entries about.
-_REARRANGING = {
+REARRANGING = {
     *("index", "specialindex", "reshape", "transpose", "promote", "broadcastto", "wrap"),
     *("hstack", "vstack", "concatenate", "diagvec", "diagmat", "uppertri"),
 }
@@ -57,6 +57,19 @@ def _probed(respond: Callable[[Array], Any], shape: tuple[int, ...]) -> Matrix:
     return sparse.csr_array(sparse.vstack(rows).T)
 
 
+def _numeric(node: Expression, values: list[Array]) -> Array:
+    result = node.numeric(values)
+    return np.asarray(result.toarray() if sparse.issparse(result) else result)
+
+
+def rearrangement(node: Expression) -> Matrix:
+    """The slopes for all the arguments side by side, since a stack may have a thousand of them."""
+    starts = np.cumsum([1, *(arg.size for arg in node.args)])
+    numbers = [1.0 * start + _numbered(arg.shape) for start, arg in zip(starts, node.args)]
+    sources = _numeric(node, numbers).real.astype(int)
+    return _one_to_a_row(1.0 * (sources > 0), np.maximum(sources - 1, 0), starts[-1] - 1)
+
+
 def _of_linear(node: Expression, place: int, values: list[Array]) -> Matrix:
     """For a product, the other factors keep their values."""
     names, arg = type_names(node), node.args[place]
@@ -83,15 +96,7 @@ def _of_linear(node: Expression, place: int, values: list[Array]) -> Matrix:
         same = sparse.eye_array(arg.shape[place])
         return sparse.csr_array(sparse.kron(factor, same) if place else sparse.kron(same, factor))
     held = values if names & PRODUCTS else [np.zeros(each.shape) for each in node.args]
-
-    def respond(value: Array) -> Any:
-        result = node.numeric([*held[:place], value, *held[place + 1 :]])
-        return result.toarray() if sparse.issparse(result) else result
-
-    if names & _REARRANGING:
-        sources = np.asarray(respond(1.0 + _numbered(arg.shape))).real.astype(int)
-        return _one_to_a_row(1.0 * (sources > 0), np.maximum(sources - 1, 0), arg.size)
-    return _probed(respond, arg.shape)
+    return _probed(lambda x: _numeric(node, [*held[:place], x, *held[place + 1 :]]), arg.shape)
 
 
 def _from_cvxpy(node: Expression, place: int, values: list[Array]) -> Matrix | None:
@@ -155,4 +160,7 @@ def slopes_of(node: Expression, place: int, values: list[Array]) -> Matrix:
         if node.size == 1 and not first.any():
             return sparse.csr_array((1, node.args[place].size))
     found = _from_cvxpy(node, place, values)
-    return _by_differences(node, place, values) if found is None else found
+    try:
+        return _by_differences(node, place, values) if found is None else found
+    except np.linalg.LinAlgError:
+        return sparse.csr_array((node.size, node.args[place].size))

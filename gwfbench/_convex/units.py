@@ -11,7 +11,7 @@ from scipy import sparse
 
 from gwfbench._convex.constraints import Relation, is_square
 from gwfbench._convex.evaluation import Evaluation, Point
-from gwfbench._convex.expressions import Expression, type_names
+from gwfbench._convex.expressions import Expression
 from gwfbench._convex.model import Model
 from gwfbench._convex.slopes import Matrix, finite_part
 from gwfbench._convex.violations import from_diagonal
@@ -74,13 +74,7 @@ def _rows_by_priority(model: Model, at: Evaluation) -> Iterator[list[tuple[Matri
             lower_limits.append((slopes, size * is_lower))
     yield usual
     yield lower_limits
-    arguments = []
-    for function in model.functions:
-        own = float(bool(type_names(function) & {"log1p", "exp", "logistic", "logsumexp"}))
-        for arg in (each for each in function.args if not each.is_constant()):
-            slopes, _, size = _row_sizes(model, arg, at, own)
-            arguments.append((slopes, size))
-    yield arguments
+    yield [_row_sizes(model, arg, at, own)[::2] for arg, own in model.arguments]
 
 
 def _even_shares(rows: Iterable[tuple[Matrix, Array]]) -> Array:
@@ -119,8 +113,7 @@ def _by_trial(model: Model, point: Point, known: Array) -> Array:
     of them.
     """
     jacobians, without = model.jacobians, Evaluation(point)
-    arguments = [arg for each in model.functions for arg in each.args if not arg.is_constant()]
-    ones = [(jacobians.absolute(arg, without), np.ones(arg.shape)) for arg in arguments]
+    ones = [(jacobians.absolute(arg, without), np.ones(arg.shape)) for arg, _ in model.arguments]
     trial = np.where(known > 0, 0.0, np.nan_to_num(_even_shares(ones), posinf=1.0) if ones else 1.0)
     added = plain_point(model, jacobians.point(trial))
     at, rows = Evaluation({key: point.get(key, 0) + value for key, value in added.items()}), []

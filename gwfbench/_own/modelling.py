@@ -14,7 +14,7 @@ from gwfbench._convex.constraints import (
 )
 from gwfbench._convex.epigraph import with_direct_cost, without_epigraphs
 from gwfbench._convex.evaluation import Point
-from gwfbench._convex.expressions import Expression, rewriter, type_names
+from gwfbench._convex.expressions import Expression, nodes_in, rewriter, type_names
 from gwfbench._convex.geometric import in_logarithms
 from gwfbench._convex.model import Model, quietly
 from gwfbench._errors import BadModel, one_line
@@ -86,11 +86,21 @@ def _plain_problem(problem: Any, parameters: dict[int, Any]) -> Any:
     return cp.Problem(rewrite(problem.objective), [*map(rewrite, problem.constraints)])
 
 
-def _check_leaves(
+def _check_parts(
     problem: Any, parameters: dict[int, Any], function: Function, watch: Watch
 ) -> None:
     if not problem.variables():
         raise fault(function, "the model has no variable")
+    for node in nodes_in(
+        [problem.objective.expr, *(a for c in problem.constraints for a in c.args)]
+    ):
+        # Each of these hides a problem or a function of its own inside one expression.
+        if type_names(node) & {"perspective", "indicator", "partialproblem"}:
+            complaint = (
+                f"gwfbench cannot look inside cvxpy's {type(node).__name__}: "
+                "write it with variables and constraints in the model itself"
+            )
+            raise fault(function, complaint, watch.line_of(node))
     for variable in problem.variables():
         if variable.attributes["integer"] or variable.attributes["boolean"]:
             complaint = "the model has an integer variable, and only convex ones can be judged"
@@ -116,7 +126,7 @@ def _constraints(
 def _model(function: Function, fields: dict[str, Any], *, stops_at_solve: bool) -> UserModel:
     watch = Watch(function, stops_at_solve=stops_at_solve)
     written, parameters = watch.problem(fields)
-    _check_leaves(written, parameters, function, watch)
+    _check_parts(written, parameters, function, watch)
     variables = named_variables(
         written.variables(), [getattr(function, "__globals__", {}), *watch.scopes]
     )

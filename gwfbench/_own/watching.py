@@ -15,8 +15,9 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.lin_ops.lin_utils import get_id
 
-from gwfbench._errors import BadModel, panics_as_errors
+from gwfbench._errors import BadModel
 from gwfbench._own.definition import Function, called, code_of, fault
+from gwfbench._panics import panics_as_errors
 
 # cvxpy's `Problem.solve` is replaced for all threads, so only one call is watched at a time.
 _LOCK = threading.RLock()

@@ -3,27 +3,39 @@
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
+import cvxpy as cp
 
 from gwfbaselines._session import Session
 from gwfbench import Allocation, Infeasible, Problem, SolverFailed
+from gwfbench._convex.clipping import in_form
 from gwfbench._convex.constraints import ZERO
 from gwfbench._convex.evaluation import Evaluation, Point
 from gwfbench._convex.functions import Form
 from gwfbench._convex.gap_scale import gap_scale
-from gwfbench._convex.model import Model
+from gwfbench._convex.model import Model, quietly
 from gwfbench._convex.quasiconvex import level_model
 from gwfbench._convex.rescaling import Rescaled
+from gwfbench._convex.search import NUMERICAL_TROUBLE
 from gwfbench._convex.units import guessed_units, plain_point, units_at
-from gwfbench._kit import new_model
+from gwfbench._kit import new_model, one_line
 
 _MOST_MOVES, _FANS, _MOST_LEVELS = 4, 10, 60
 _LEAST_GAIN = 1e-9
 
 
+def _as_written(model: Model, session: Session, point: Point) -> Point:
+    """With no rescaling, so that we never fail where plain cvxpy succeeds."""
+    constraints = [each.for_cvxpy() for each in model.convex_constraints]
+    session.solve(problem := cp.Problem(cp.Minimize(model.cost), constraints), afresh=True)
+    return in_form(
+        model,
+        point | {v.id: Evaluation({}).value(cp.Constant(v.value)) for v in problem.variables()},
+    )
+
+
 def _solved(model: Model, session: Session, start: Point) -> Point:
     units = guessed_units(model, start)
-    point = plain_point(model, units) | start
+    point = first = plain_point(model, units) | start
 
     def has_settled(form: Form) -> bool:
         nonlocal point, units
@@ -33,13 +45,14 @@ def _solved(model: Model, session: Session, start: Point) -> Point:
         units = units_at(model, point, units)
         return rescaled.fits(point, units)
 
-    try:
+    with suppress(SolverFailed):
         any(has_settled(Form.SOLVING) for _ in range(_MOST_MOVES))
-    except SolverFailed:
+        return point
+    with suppress(SolverFailed):
         # Where the cones stall, linear programs over tangents close in, but claim no success.
         for _ in range(_FANS):
             has_settled(Form.FAN)
-    return point
+    return _as_written(model, session, point) if point is first else point
 
 
 def _by_levels(model: Model, session: Session) -> Point:
@@ -57,10 +70,15 @@ def _by_levels(model: Model, session: Session) -> Point:
     return point
 
 
-@np.errstate(all="ignore")
+@quietly()
 def solve(problem: Problem, session: Session) -> Allocation:
     user = new_model(problem)
     model = user.model
-    point = _solved(model, session, {}) if model.cost.is_convex() else _by_levels(model, session)
+    try:
+        point = (
+            _solved(model, session, {}) if model.cost.is_convex() else _by_levels(model, session)
+        )
+    except NUMERICAL_TROUBLE as error:
+        raise SolverFailed(f"cvxpy could not solve the model: {one_line(error)[:200]}") from error
     names = [user.answer] if user.answer else list(user.variables)
     return Allocation(variables=user.values_at(point, names))
