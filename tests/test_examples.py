@@ -24,7 +24,16 @@ def test_the_variants(cli, name, code):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["costs_and_lower_bounds", "alpha_fair", "leaking_battery"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "costs_and_lower_bounds",
+        "alpha_fair",
+        "leaking_battery",
+        "energy_efficiency",
+        "geometric_program",
+    ],
+)
 def test_the_problems_of_a_users_own(cli, name):
     ran = cli("validate", EXAMPLES / f"{name}.py", "--trials", 100)
     counts = {

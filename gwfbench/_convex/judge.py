@@ -139,7 +139,9 @@ class _Case:
 
     def _best_cost(self, *, is_feasible: bool) -> float:
         known = [self._cost] if is_feasible else []
-        return min([*known, self._search.best_cost]) if known or self._search.best else math.nan
+        if self._search.best:
+            known.append(self._model.cost_at(Evaluation(self._search.best, is_in_domain=True)))
+        return min(known, default=math.nan)
 
     def _judgement(self, status: Status, gap: float, reason: str = "", name: str = "") -> Judgement:
         is_feasible, objective_of = status is not Status.VIOLATES, self._model.objective_of
@@ -181,7 +183,9 @@ class _Case:
         return self._judgement(Status.VIOLATES, gain, reason, self._violation.name or "bound")
 
     def _beaten(self, gap: float) -> Judgement:
-        objective, best = map(self._model.objective_of, (self._cost, self._search.best_cost))
+        objective, best = map(
+            self._model.objective_of, (self._cost, self._best_cost(is_feasible=False))
+        )
         reason = (
             f"the objective is {objective:.10g}, but a feasible answer reaches "
             f"{best:.10g}: a gap of at least {gap:.3g}"

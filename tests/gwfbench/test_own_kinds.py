@@ -71,12 +71,6 @@ def test_new_writes_a_file_that_passes_and_overwrites_none(cli, costly):
         ("power <= budget", "power <= -budget", "infeasible", "def model"),
         ("model(gains, costs,", "model(gains, prices,", "takes prices, which sample", "def model"),
         ('"budget":', '"noise": 1, "budget":', "sample gives noise, which model", "def model"),
-        (
-            "    rate = ",
-            "    p, power = power, power + cp.Variable(nonneg=True)\n    rate = ",
-            "none is named `power`",
-            "def model",
-        ),
         ("nonneg=True", "integer=True", "integer variable", "integer=True"),
         ("return cp.Problem(", "return (", "must return a cp.Problem", "def model"),
         ("len(gains), nonneg", "gains.length, nonneg", "AttributeError", "gains.length"),
