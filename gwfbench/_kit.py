@@ -1,6 +1,6 @@
 """What the author of one of our solvers or baselines needs, beside the public names.
 
-The mathematics of one kind, such as a rate or a decoding order, is in `_kinds.KIND.problem`.
+It holds no mathematics, because the judges use the same modules. That is in `_solver_math`.
 """
 
 from functools import cache
@@ -42,6 +42,7 @@ from gwfbench._protocol.fields import (
     entry_name,
 )
 from gwfbench._protocol.kind import kind_of
+from gwfbench._protocol.problem import remembered
 from gwfbench._solve import solution_of
 from gwfbench._solvers.declaration import Declaration, declare
 from gwfbench._threads import split
@@ -82,6 +83,7 @@ __all__ = [
     "panics_as_errors",
     "quick_allocation",
     "refuse_to_count",
+    "remembered",
     "runs_uncompiled",
     "solution_of",
     "sorter",

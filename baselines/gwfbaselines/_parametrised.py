@@ -19,8 +19,8 @@ from gwfbaselines._models.rates import FAINT
 from gwfbaselines._session import Session
 from gwfbaselines._units import harvest_energy, harvest_unit, max_rate_unit, min_power_unit
 from gwfbench import Allocation, Harvest, Priced
-from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kit import Array
+from gwfbench._solver_math.channels import LN2
 
 Places = tuple[int, ...]
 

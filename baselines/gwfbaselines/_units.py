@@ -3,9 +3,8 @@
 import numpy as np
 
 from gwfbench import Harvest, MaxRate, MinPower
-from gwfbench._kinds._channels.problem import LN2, Channels
-from gwfbench._kinds._limited.problem import group_totals
 from gwfbench._kit import Array
+from gwfbench._solver_math.channels import LN2, Channels
 
 
 def even_nats(problem: Channels, power: Array | float) -> Array:
@@ -28,7 +27,8 @@ def root_of_identity_plus_gram(channels: Array) -> Array:
 
 
 def max_rate_unit(problem: MaxRate) -> float:
-    usable = np.minimum(group_totals(problem, problem.peaks), problem.group_max).sum()
+    peaks = np.bincount(problem.groups, problem.peaks, problem.group_max.size)
+    usable = np.minimum(peaks, problem.group_max).sum()
     return float(min(problem.budget, usable)) / problem.size or 1.0
 
 

@@ -269,7 +269,8 @@ class Problem:
 
 def remembered(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
     """Compute it once for each problem."""
-    key = f"_{function.__name__}"
+    # With the module in the key, a judge never reads a value that a solver stored.
+    key = f"_{function.__module__}.{function.__name__}"
 
     @wraps(function)
     def recall(problem: Any) -> Array:

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwfbench import BitLoading, GwfbenchError, InvalidProblem, SolverFailed
-from gwfbench._kinds.bit_loading.problem import check_room
-from gwfbench._kit import Array, entry_name, split
+from gwfbench._kit import Array, entry_name, kind_of, split
 from gwfsolvers._arrays import is_plain_vector
 from gwfsolvers._row_batch import RowBatch, filled_into, room_in
 
@@ -53,7 +52,8 @@ def _explain(batch: RowBatch, row: int) -> NoReturn:
     batch.check_ranges()
     own = (rows[min(row, len(rows) - 1)] for rows in batch.rows)
     try:
-        check_room(BitLoading(**dict(zip([*batch.given, batch.total_name], own))))
+        problem = BitLoading(**dict(zip([*batch.given, batch.total_name], own)))
+        kind_of(problem).check_feasible(problem)
         raise SolverFailed("these bits need more power than float64 can hold")
     except GwfbenchError as error:
         where = entry_name("batch", batch.shape[:-1], row) + ": " if batch.shape[:-1] else ""

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._kinds.bit_loading.problem import MOST_BITS
 from gwfbench._kit import (
     ROUNDING,
     Array,
@@ -23,6 +22,7 @@ from gwfbench._kit import (
     inlined,
     kernel,
 )
+from gwfbench._solver_math.bit_loading import MOST_BITS
 from gwfsolvers._arithmetic import accumulate
 from gwfsolvers._rows import in_range
 

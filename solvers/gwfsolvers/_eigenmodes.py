@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gwfbench import Allocation
-from gwfbench._kinds._channels.problem import Channels
 from gwfbench._kit import (
     LARGEST,
     Array,
@@ -18,6 +17,7 @@ from gwfbench._kit import (
     split,
     uncounted_kernel,
 )
+from gwfbench._solver_math.channels import Channels
 from gwfsolvers._arithmetic import EPSILON, scaled, squared
 
 # LAPACK is faster than Jacobi rotations beyond this many modes.

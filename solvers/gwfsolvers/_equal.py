@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Problem, Unsupported
-from gwfbench._kinds.bit_loading import problem as bit_loading
-from gwfbench._kinds.multi_limit import problem as multi_limit
 from gwfbench._kit import LARGEST, Array, Batch, declare, kind_of, module_for, new_model
+from gwfbench._solver_math import bit_loading, multi_limit
 from gwfsolvers._arithmetic import LN2
 
 
@@ -81,9 +80,11 @@ def _up_to_a_limit(problem: Any) -> Allocation:
 
 
 def _whole_bits(problem: Any) -> Allocation:
+    room = bit_loading.most_bits(problem)
+
     def bits_at(share: Array) -> Array:
         bits = np.frexp(1 + problem.gains * share)[1] - 1
-        return np.minimum(bits, bit_loading.room_of(problem))
+        return np.minimum(bits, room)
 
     if problem.budget is None:
         share = _least((), lambda share: bits_at(share).sum() >= problem.total_bits)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwfbench import InvalidProblem, MultiUser, Solution, SumRate
-from gwfbench._kinds.sum_rate import rates
 from gwfbench._kit import Array, as_numbers, kind_of, solution_of
 
 _SWEEP = np.geomspace(1e-3, 1e3, 61)
@@ -64,4 +63,10 @@ def capacity_region(problem: SumRate, points: int = 60) -> Array:
         raise InvalidProblem("a capacity region needs a SumRate problem with two users")
     if isinstance(points, bool) or not isinstance(points, int | np.integer) or points < 4:
         raise InvalidProblem(f"points is {points!r}: it must be a whole number of at least 4")
-    return rates.capacity_region(problem, points, solve)
+    # The weights sweep a quarter circle. Equal weights have two corners, so we pass them closely.
+    angles = np.linspace(1e-6, np.pi / 4 - 1e-7, points // 2)
+    middle = np.full(points % 2, np.pi / 4)
+    angles = np.concatenate([angles, middle, np.pi / 2 - angles[::-1]])
+    weighted = (problem._with(weights=[np.cos(angle), np.sin(angle)]) for angle in angles)
+    solutions = (solution_of(each, solve(each), "exact") for each in weighted)
+    return np.array([solution.rates.sum(axis=1) for solution in solutions])

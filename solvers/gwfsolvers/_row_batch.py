@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from gwfbench import Infeasible, InvalidProblem, SolverFailed
-from gwfbench._kinds.min_power.problem import out_of_reach
 from gwfbench._kit import Array, as_numbers, check_range, entry_name, runs_uncompiled, split
 from gwfsolvers import _batches
 from gwfsolvers._arithmetic import LN2
+from gwfsolvers._failures import out_of_reach
 from gwfsolvers._long_vector import LONG, fill_long_vector
 from gwfsolvers._short import SHORT
 from gwfsolvers._tiny import TINY

@@ -5,20 +5,22 @@ import numpy as np
 
 from gwfbaselines._session import Session
 from gwfbench import Allocation, BitLoading
-from gwfbench._kinds.bit_loading.problem import MOST_BITS, power_for, room_of
+from gwfbench._solver_math.bit_loading import MOST_BITS, most_bits
 
 
 def _spent_evenly(problem: BitLoading) -> float:
     """The power of one loading that has the bits. No bit of the best one costs more."""
-    room = room_of(problem)
+    room = most_bits(problem)
     levels = (np.minimum(room, level) for level in range(MOST_BITS + 1))
     enough = next((bits for bits in levels if bits.sum() >= problem.total_bits), room)
-    return float(power_for(problem, enough).sum())
+    loaded = enough > 0
+    with np.errstate(over="ignore"):
+        return float(((2.0 ** enough[loaded] - 1) / problem.gains[loaded]).sum())
 
 
 def solve(problem: BitLoading, session: Session) -> Allocation:
     most = _spent_evenly(problem) if problem.budget is None else problem.budget
-    counts = np.minimum(room_of(problem), np.log2(1 + problem.gains * most) + 1e-9).astype(int)
+    counts = np.minimum(most_bits(problem), np.log2(1 + problem.gains * most) + 1e-9).astype(int)
     tones = np.repeat(np.arange(problem.size), counts)
     if not tones.size:
         return Allocation(bits=np.zeros(problem.size))

@@ -8,7 +8,7 @@ from gwfbaselines._models.rates import Rates, rates_of
 from gwfbaselines._session import Session
 from gwfbaselines._units import max_rate_unit
 from gwfbench import Allocation, MaxRate
-from gwfbench._kinds._limited.problem import Limited
+from gwfbench._solver_math.channels import Limited
 
 
 def limit_constraints(problem: Limited, rates: Rates) -> list[Any]:

@@ -6,7 +6,7 @@ from gwfbaselines._models.rates import rates_of
 from gwfbaselines._session import Session
 from gwfbaselines._units import min_power_unit
 from gwfbench import Allocation, MinPower
-from gwfbench._kinds._channels.problem import LN2
+from gwfbench._solver_math.channels import LN2
 
 
 def solve(problem: MinPower, session: Session) -> Allocation:

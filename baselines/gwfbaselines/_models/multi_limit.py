@@ -8,8 +8,8 @@ import numpy as np
 from gwfbaselines._models.rates import rates_of, real_part
 from gwfbaselines._session import Session
 from gwfbench import Allocation, MaxRate, MultiLimit
-from gwfbench._kinds._channels.problem import roots_of
-from gwfbench._kinds.multi_limit.problem import (
+from gwfbench._solver_math.channels import root_of
+from gwfbench._solver_math.multi_limit import (
     allowed_of,
     factors_of,
     from_roots,
@@ -39,5 +39,7 @@ def solve(problem: MultiLimit, session: Session) -> Allocation:
         used = real_part(forms.reshape(priced.size, -1) @ entries)
     constraints = [*rates.constraints, used <= problem.size]
     session.solve(cp.Problem(cp.Maximize(problem.size * rates.relative), constraints))
-    roots = allowed @ roots_of(rates.allocation())
+    found = rates.allocation()
+    covariances = found.power[:, None, None] if found.covariances is None else found.covariances
+    roots = allowed @ root_of(covariances)
     return from_roots(problem, roots / np.sqrt(max(fullest(problem, roots), 1.0)))

@@ -9,8 +9,8 @@ from scipy import sparse
 from gwfbaselines._models.rates import FAINT
 from gwfbaselines._session import Session
 from gwfbench import Allocation, MultiUser
-from gwfbench._kinds._channels.problem import LN2
-from gwfbench._kinds.multiuser.problem import by_rank, power_for, ranking_of
+from gwfbench._solver_math.channels import LN2
+from gwfbench._solver_math.multiuser import power_for, ranking_of
 
 
 def solve(problem: MultiUser, session: Session) -> Allocation:
@@ -18,7 +18,7 @@ def solve(problem: MultiUser, session: Session) -> Allocation:
     if not needs.any():
         return Allocation(np.zeros(problem.gains.shape))
     # One variable for each useful pair of a tone and a rank, tone after tone.
-    ranked = by_rank(problem, problem.gains / problem.costs[:, None])
+    ranked = np.take_along_axis(problem.gains / problem.costs[:, None], ranking_of(problem), axis=0)
     tones, ranks = np.nonzero(((ranked > 0) & (needs[ranking_of(problem)] > 0)).T)
     users, floors = ranking_of(problem)[ranks, tones], 1 / ranked[ranks, tones]
     same_tone = np.diff(tones) == 0

@@ -6,8 +6,8 @@ import numpy as np
 from gwfbaselines._models.rates import FAINT, faint_sum, log_sum
 from gwfbaselines._session import Session
 from gwfbench import Allocation, Priced, Unsupported
-from gwfbench._kinds.priced.problem import benefit_of
 from gwfbench._kit import Array
+from gwfbench._solver_math.priced import benefit_of
 
 
 def _saturating_sum(weights: Array, snr: Array, power: Any, reach: Array) -> Any:

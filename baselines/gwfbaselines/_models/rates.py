@@ -11,8 +11,8 @@ import numpy as np
 
 from gwfbaselines._units import even_nats, root_of_identity_plus_gram
 from gwfbench import Allocation
-from gwfbench._kinds._channels.problem import Channels
 from gwfbench._kit import Array
+from gwfbench._solver_math.channels import Channels
 
 # Below this SNR a cone cannot tell ln(1 + x) from 0, while x - x^2/2 is good to 4e-9.
 FAINT = 1e-4

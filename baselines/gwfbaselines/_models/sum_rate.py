@@ -9,10 +9,9 @@ from gwfbaselines._models.rates import FAINT, log_det_of_sum, real_part
 from gwfbaselines._session import Session
 from gwfbaselines._units import root_of_identity_plus_gram
 from gwfbench import Allocation, SumRate
-from gwfbench._kinds._channels.problem import root_of
-from gwfbench._kinds.sum_rate.problem import priority_of, steps_of, uplink_of
-from gwfbench._kinds.sum_rate.rates import from_uplink
 from gwfbench._kit import Array
+from gwfbench._solver_math.channels import root_of
+from gwfbench._solver_math.sum_rate import from_uplink, priority_of, steps_of, uplink_of
 
 
 def _scalar_rate(gains: Array, power: Any, reach: float) -> Any:

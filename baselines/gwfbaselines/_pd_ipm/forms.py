@@ -8,9 +8,8 @@ import numpy as np
 from gwfbaselines._pd_ipm.program import Program
 from gwfbaselines._units import even_nats, harvest_unit, max_rate_unit, min_power_unit
 from gwfbench import Allocation, Harvest, MaxRate, MinPower
-from gwfbench._kinds._channels.problem import LN2, Channels
-from gwfbench._kinds._limited.problem import Limited
 from gwfbench._kit import Array
+from gwfbench._solver_math.channels import LN2, Channels, Limited
 
 
 class Form(NamedTuple):

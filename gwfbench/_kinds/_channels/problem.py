@@ -62,10 +62,12 @@ def nats_of(problem: Channels, allocation: Allocation) -> Array:
         return np.log1p(problem.gains * power)
     if allocation.covariances is None:
         return np.log1p(mode_gains_of(problem) * split_among_modes(problem, power)).sum(axis=1)
-    # log det(I + H S H*) from the singular values of H S^(1/2), which keeps its digits
-    # at very low SNR and with rank-deficient H.
-    singular = np.linalg.svd(problem.channels @ root_of(allocation.covariances), compute_uv=False)
-    return np.log1p(singular**2).sum(axis=1)
+    return log_det(problem.channels @ root_of(allocation.covariances))
+
+
+def log_det(signals: Array) -> Array:
+    """ln det(I + X X*). Singular values keep its digits at a very low SNR, and at a low rank."""
+    return np.log1p(np.linalg.svd(signals, compute_uv=False) ** 2).sum(axis=-1)
 
 
 def split_among_modes(problem: Channels, power: Array) -> Array:

@@ -9,9 +9,6 @@ from gwfbench._protocol.answers import NotFinite, checked, read_answer
 from gwfbench._protocol.fields import ROUNDING, field, refuse
 from gwfbench._protocol.problem import Problem, remembered
 
-# One more, and 2**bits would be beyond float64.
-MOST_BITS = 1023
-
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BitLoading(Problem):

@@ -3,7 +3,6 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import Infeasible
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds.harvest.problem import Epochs, Harvest, epoch_bits
 from gwfbench._protocol.allocation import Allocation, Array, InferredTime
@@ -106,10 +105,3 @@ def time_taken(problem: Completion, allocation: Allocation, slack: float = 0.0) 
 def completion_time(problem: Completion, allocation: Allocation) -> float:
     assert allocation.time is not None
     return float(allocation.time)
-
-
-def never_sent(problem: Completion, deliverable: float) -> Infeasible:
-    return Infeasible(
-        f"{problem.bits:.12g} bits are needed, but at most {deliverable:.12g} bits can be "
-        "delivered by the end of the last epoch"
-    )

@@ -2,7 +2,6 @@ import dataclasses
 
 import numpy as np
 
-from gwfbench._errors import Infeasible
 from gwfbench._kinds._limited.problem import Limited
 from gwfbench._protocol.allocation import Allocation
 from gwfbench._protocol.fields import field
@@ -19,13 +18,6 @@ class MinPower(Limited):
     kind = "min_power"
 
     rate: float = field(total=True, demand=True)
-
-
-def out_of_reach(rate: float, reach: float) -> Infeasible:
-    return Infeasible(
-        f"a rate of {rate:.12g} bits is needed, but the live channels carry at most "
-        f"{reach:.12g} bits within their peaks and group maximums"
-    )
 
 
 def total_power(problem: MinPower, allocation: Allocation) -> float:

@@ -1,7 +1,7 @@
 from gwfbench._judging.dual import DualJudge
 from gwfbench._kinds._channels.problem import rate_of
 from gwfbench._kinds.multi_limit import judge, picture, sample
-from gwfbench._kinds.multi_limit.problem import MultiLimit, details, read
+from gwfbench._kinds.multi_limit.problem import MultiLimit, read
 from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "MultiLimit"]
@@ -14,7 +14,7 @@ KIND = Kind(
     judge=DualJudge(judge.bound, judge.assess, multipliers=judge.MULTIPLIERS),
     sample=sample.sample,
     picture=picture.draw,
-    details=details,
+    details=judge.details,
     generators=sample.GENERATORS,
     measure="rate (bits)",
 )

@@ -1,22 +1,22 @@
+from typing import Any
+
 import numpy as np
 
 from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
 from gwfbench._judging.excess import Assessment, Excess, worst
 from gwfbench._kinds._channels.judge import spending
-from gwfbench._kinds._channels.problem import LN2, rate_of, roots_of
-from gwfbench._kinds.multi_limit.problem import (
+from gwfbench._kinds._channels.problem import LN2, log_det, rate_of, roots_of
+from gwfbench._kinds.multi_limit.limits import (
     NULL,
-    MultiLimit,
-    allowed_of,
-    by_limit,
-    factors_of,
-    from_roots,
-    fullest,
-    limits_of,
-    matrices_of,
-    rows_of,
-    usage_of,
+    all_limits,
+    allowed_directions,
+    channel_matrices,
+    couplings,
+    price_factor,
+    split,
+    usage,
 )
+from gwfbench._kinds.multi_limit.problem import MultiLimit
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.kind import Solve
 
@@ -32,31 +32,34 @@ def _excess(name: str, words: str, used: Array, limits: Array, scales: Array) ->
     return worst(name, used - limits, scales, lambda at: words.format(at, used[at], limits[at]))
 
 
+def _rate(problem: MultiLimit, roots: Array) -> float:
+    return float(problem.weights @ log_det(channel_matrices(problem) @ roots)) / LN2
+
+
 def assess(
     problem: MultiLimit, allocation: Allocation, bound: Bound, tolerance: float
 ) -> Assessment:
     spent, form = spending(problem, allocation)
-    roots, limits = roots_of(allocation), limits_of(problem)
-    used = usage_of(problem, roots)
+    roots, limits = roots_of(allocation), all_limits(problem)
+    used = usage(problem, roots)
     # A limit of zero is held against the most that all the power could have cost it.
-    loudest = (np.abs(factors_of(problem)) ** 2).sum(axis=(2, 3)).max(axis=1) * spent.sum()
+    loudest = couplings(problem).max(axis=1) * spent.sum()
     scales = np.where(limits, limits, loudest)
-    rows = (by_limit(problem, each).values() for each in (used, limits, scales))
-    excesses = [_excess(*words, *map(np.atleast_1d, own)) for words, *own in zip(_WORDS, *rows)]
+    rows = (split(problem, each) for each in (used, limits, scales))
+    excesses = [_excess(*words, *own) for words, *own in zip(_WORDS, *rows)]
     objective = earned = rate_of(problem, allocation)
     if not limits.all():
         # A leak of a millionth in power is a thousandth in amplitude, so it must earn nothing.
-        kept = allowed_of(problem) @ (allowed_of(problem).conj().mT @ roots)
-        earned = rate_of(
-            problem, from_roots(problem, kept / np.sqrt(max(fullest(problem, kept), 1)))
-        )
+        kept = allowed_directions(problem) @ (allowed_directions(problem).conj().mT @ roots)
+        shares = usage(problem, kept)[limits > 0] / limits[limits > 0]
+        earned = _rate(problem, kept / np.sqrt(shares.max(initial=1.0)))
     return Assessment(form, max(excesses), objective, earned)
 
 
 def _worth_by_mode(problem: MultiLimit, prices: Array) -> Array:
     """K x modes: weight x gain, along the modes of H B^(-1/2), where B prices each direction."""
-    allowed, matrices = allowed_of(problem), matrices_of(problem)
-    priced = rows_of(np.sqrt(prices)[:, None, None, None] * factors_of(problem))
+    allowed, matrices = allowed_directions(problem), channel_matrices(problem)
+    priced = price_factor(problem, prices)
     _, singular, directions = np.linalg.svd(priced @ allowed, full_matrices=False)
     # A smaller price than the true one can only raise the bound.
     singular -= 8 * EPSILON * np.linalg.norm(priced, axis=(1, 2))[:, None]
@@ -70,9 +73,10 @@ def _worth_by_mode(problem: MultiLimit, prices: Array) -> Array:
 
 
 def bound(problem: MultiLimit, solve: Solve) -> Bound:
-    given, limits = multipliers(problem, solve), limits_of(problem)
-    parts = by_limit(problem, limits).items()
-    prices = np.hstack([np.broadcast_to(given[name], np.shape(own)) for name, own in parts])
+    given, limits = multipliers(problem, solve), all_limits(problem)
+    prices = np.empty(limits.size)
+    for name, part in zip(MULTIPLIERS, split(problem, prices)):
+        part[:] = given[name]
     prices = np.where((limits > 0) & (limits < np.inf), np.minimum(prices, 1e150), 0.0)
     worth, bounds = _worth_by_mode(problem, prices), []
     for markup in MARKUPS:
@@ -80,3 +84,20 @@ def bound(problem: MultiLimit, solve: Solve) -> Bound:
         gain = np.where(snr < np.inf, np.log1p(snr) - snr / (1 + snr), np.inf).sum(axis=1)
         bounds.append(rent(prices * markup, limits) + rent(problem.weights, gain))
     return Bound(min(bounds) / LN2, given)
+
+
+def details(problem: MultiLimit, allocation: Allocation) -> dict[str, Any]:
+    """What each limit counts, and if the solver says, its price in bits for a unit of power."""
+    used, given = usage(problem, roots_of(allocation)), allocation.multipliers
+    _, sent, heard = split(problem, used)
+    found = {"antenna_power": sent, "interference": heard}
+    if given and given.keys() >= MULTIPLIERS.keys():
+        prices = np.hstack([given[name] for name in MULTIPLIERS]) / LN2
+        is_slack = used < all_limits(problem) * (1 - 1e-4)
+        budget, antennas, receivers = split(problem, np.where(is_slack, 0.0, prices))
+        found |= {
+            "budget_price": budget[0],
+            "antenna_prices": antennas,
+            "interference_prices": receivers,
+        }
+    return found

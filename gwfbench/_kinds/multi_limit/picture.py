@@ -4,7 +4,8 @@ import numpy as np
 
 from gwfbench._drawing.looks import BLUE, RED, SKY, legend_below
 from gwfbench._kinds._channels.problem import roots_of
-from gwfbench._kinds.multi_limit.problem import MultiLimit, limits_of, usage_of
+from gwfbench._kinds.multi_limit.limits import all_limits, usage
+from gwfbench._kinds.multi_limit.problem import MultiLimit
 from gwfbench._protocol.allocation import Allocation
 from gwfbench._protocol.kind import Solve
 
@@ -22,7 +23,7 @@ def draw(figure: "Figure", problem: MultiLimit, allocation: Allocation, solve: S
     powers.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     names = ["budget", *(f"antenna {n}" for n in range(problem.antenna_limits.size))]
     names += [f"receiver {n}" for n in range(problem.interference_limits.size)]
-    limits, used = limits_of(problem), usage_of(problem, roots_of(allocation))
+    limits, used = all_limits(problem), usage(problem, roots_of(allocation))
     shown = np.flatnonzero(limits < np.inf)
     labels = [names[at] + " (null)" * (not limits[at]) for at in shown]
     shares.barh(labels, 100 * used[shown] / np.where(limits, limits, np.inf)[shown], color=BLUE)

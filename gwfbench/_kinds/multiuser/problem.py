@@ -76,20 +76,6 @@ def tone_rates(problem: MultiUser, power: Array, ranking: Array | None = None) -
     return by_user(problem, np.log1p(gains * power / (1 + interference)), ranking) / LN2
 
 
-def power_for(problem: MultiUser, nats: Array) -> Array:
-    """The powers that carry these per-tone rates; on "bc", by MAC-BC duality."""
-    gains, nats = by_rank(problem, problem.gains), by_rank(problem, nats)
-    with np.errstate(all="ignore"):
-        alone = np.where(nats > 0, np.expm1(nats) / gains, 0.0)
-        if problem.link == "mac":
-            return by_user(problem, alone * np.exp(_after(nats)))
-        stronger = np.zeros(problem.size)
-        for rank in range(len(nats)):
-            alone[rank] += np.expm1(nats[rank]) * stronger
-            stronger += alone[rank]
-    return by_user(problem, alone)
-
-
 def weighted_power(problem: MultiUser, allocation: Allocation) -> float:
     return float(problem.costs @ np.maximum(allocation.power, 0.0).sum(axis=1))
 

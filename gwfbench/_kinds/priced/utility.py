@@ -31,14 +31,11 @@ class Utility:
 
 
 NAMED = {
-    "log": Utility(np.log1p, lambda snr: 1 / (1 + snr), lambda slope: 1 / slope - 1),
-    "saturating": Utility(
-        lambda snr: -np.expm1(-snr), lambda snr: np.exp(-snr), lambda slope: -np.log(slope)
-    ),
+    "log": Utility(np.log1p, lambda snr: 1 / (1 + snr)),
+    "saturating": Utility(lambda snr: -np.expm1(-snr), lambda snr: np.exp(-snr)),
     "sqrt": Utility(
         lambda snr: 2 * snr / (np.sqrt(1 + snr) + 1),
         lambda snr: 1 / np.sqrt(1 + snr),
-        lambda slope: 1 / slope**2 - 1,
     ),
 }
 

@@ -7,14 +7,13 @@ from gwfbench._judging.bounds import Bound
 from gwfbench._judging.excess import Assessment, above, over_budget
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, root_of
-from gwfbench._kinds.sum_rate.problem import (
-    SumRate,
-    priority_of,
-    stacked_factor,
-    steps_of,
-    uplink_of,
+from gwfbench._kinds.sum_rate.problem import SumRate
+from gwfbench._kinds.sum_rate.rates import (
+    by_falling_weight,
+    plus_signal,
+    weight_drops,
+    weighted_rate,
 )
-from gwfbench._kinds.sum_rate.rates import weighted_rate
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.kind import Solve
 
@@ -43,9 +42,16 @@ def _budgets(problem: SumRate) -> Any:
     return problem.budget if problem.budgets is None else problem.budgets
 
 
+def _uplink_channels(problem: SumRate) -> Array:
+    """By MAC-BC duality, a downlink has the rates of the uplink whose channels are H*."""
+    if problem.channels is None:
+        return np.sqrt(problem.gains)[:, :, None, None]
+    return problem.channels if problem.link == "mac" else problem.channels.conj().mT
+
+
 def offered(problem: SumRate, given: Mapping[str, Any]) -> dict[str, Array]:
     """Far beyond the budget, float64 would no longer hold the tangent's slope."""
-    users, tones, _, antennas = uplink_of(problem).shape
+    users, tones, _, antennas = _uplink_channels(problem).shape
     point = np.asarray(given.get("uplink")).astype(complex, casting="same_kind")
     if point.shape != (users, tones, antennas, antennas):
         raise ValueError("uplink")
@@ -56,14 +62,14 @@ def offered(problem: SumRate, given: Mapping[str, Any]) -> dict[str, Array]:
 
 def bound(problem: SumRate, solve: Solve) -> Bound:
     """The uplink's rate is concave, so it lies under its tangent plane at any covariances."""
-    priority = priority_of(problem)
-    uplink, steps = uplink_of(problem)[priority], steps_of(problem.weights[priority])
+    priority = by_falling_weight(problem)
+    uplink, steps = _uplink_channels(problem)[priority], weight_drops(problem)
     signals = uplink @ root_of((solve(problem).multipliers or {})["uplink"][priority])
     factor = np.eye(uplink.shape[2], dtype=complex)
     slopes = np.zeros((*uplink.shape[:2], uplink.shape[3], uplink.shape[3]), complex)
     intercept = 0.0
     for count, step in enumerate(steps, 1):
-        factor = stacked_factor(factor, signals[count - 1].conj().mT)
+        factor = plus_signal(factor, signals[count - 1])
         if step > 0:
             whitened = np.linalg.inv(factor).conj().mT @ uplink[:count]
             slopes[:count] += step * (whitened.conj().mT @ whitened)

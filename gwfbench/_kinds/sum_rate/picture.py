@@ -6,8 +6,8 @@ import numpy as np
 from gwfbench._drawing.looks import BLACK, RED, USER_LOOKS, legend_below
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.sum_rate.problem import SumRate
-from gwfbench._kinds.sum_rate.rates import capacity_region, tone_nats
-from gwfbench._protocol.allocation import Allocation
+from gwfbench._kinds.sum_rate.rates import tone_nats
+from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
@@ -36,13 +36,20 @@ def draw(figure: "Figure", problem: SumRate, allocation: Allocation, solve: Solv
     legend_below(figure, 6)
 
 
+def _bits(problem: SumRate, allocation: Allocation) -> Array:
+    return tone_nats(problem, allocation).sum(axis=1) / LN2
+
+
 def _draw_region(axes: "Axes", problem: SumRate, allocation: Allocation, solve: Solve) -> None:
-    first, second = capacity_region(problem, 60, solve).T
+    # Equal weights have two corners, so the weights come close to them from both sides.
+    ratios = np.tan(np.linspace(1e-6, np.pi / 4 - 1e-7, 30))
+    weights = [*([1, ratio] for ratio in ratios), *([ratio, 1] for ratio in ratios[::-1])]
+    weighted = (problem._with(weights=pair) for pair in weights)
+    first, second = np.array([_bits(each, solve(each)) for each in weighted]).T
     xs, ys = [first[0], *first, 0], [0, *second, second[-1]]
     axes.fill([0, *xs], [0, *ys], color="#e4e4e4", label="capacity region")
     axes.plot(xs, ys, color=BLACK, linewidth=1)
-    rates = tone_nats(problem, allocation).sum(axis=1) / LN2
-    axes.plot(*rates, "o", color=RED, label="this answer", clip_on=False)
+    axes.plot(*_bits(problem, allocation), "o", color=RED, label="this answer", clip_on=False)
     axes.set(xlabel="rate of user 0 (bits)", ylabel="rate of user 1 (bits)")
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)

@@ -6,32 +6,48 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
-from gwfbench._kinds._channels.problem import LN2, read_covariances, roots_of
-from gwfbench._kinds.sum_rate.problem import (
-    SumRate,
-    downlink_roots,
-    priority_of,
-    stacked_factor,
-    steps_of,
-)
+from gwfbench._kinds._channels.problem import LN2, log_det, read_covariances, roots_of
+from gwfbench._kinds.sum_rate.problem import SumRate
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.answers import checked
+from gwfbench._protocol.problem import remembered
 
 # Between these received powers, a plain determinant keeps 12 digits of the rate.
 _PLAIN = 1e-2, 1e4
+
+
+@remembered
+def by_falling_weight(problem: SumRate) -> Array:
+    """The users' numbers. Among equal weights, the lower number comes first."""
+    return (-problem.weights).argsort(kind="stable")
+
+
+@remembered
+def weight_drops(problem: SumRate) -> Array:
+    """In that order, each user's weight less the next user's."""
+    drops = problem.weights[by_falling_weight(problem)]
+    drops[:-1] -= drops[1:]
+    return drops
+
+
+def plus_signal(factor: Array, signal: Array) -> Array:
+    """The triangular factor of T* T + X X*, by QR. Forming the sum would round the noise away."""
+    height = factor.shape[-2]
+    rows = np.empty((len(signal), height + signal.shape[2], signal.shape[1]), complex)
+    rows[:, :height], rows[:, height:] = factor, signal.conj().mT
+    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def order_of(problem: SumRate, allocation: Allocation) -> Array:
     """The users in the order in which they are decoded, or on the downlink, encoded."""
     if allocation.order is not None:
         return allocation.order
-    return priority_of(problem)[:: 1 if problem.link == "bc" else -1]
+    return by_falling_weight(problem)[:: 1 if problem.link == "bc" else -1]
 
 
 def _beside(factor: Array, signal: Array) -> Array:
     """log det(I + N^-1 X X*), where N = T* T is the noise and the interference."""
-    singular = np.linalg.svd(np.linalg.solve(factor.conj().mT, signal), compute_uv=False)
-    return np.log1p(singular**2).sum(axis=-1)
+    return log_det(np.linalg.solve(factor.conj().mT, signal))
 
 
 def tone_nats(problem: SumRate, allocation: Allocation) -> Array:
@@ -52,21 +68,20 @@ def tone_nats(problem: SumRate, allocation: Allocation) -> Array:
     for user in backwards:
         signal = problem.channels[user] @ roots[user]
         if problem.link == "bc":
-            nats[user] = _beside(
-                stacked_factor(noise, sent @ problem.channels[user].conj().mT), signal
-            )
-            sent = stacked_factor(sent, roots[user].conj().mT)
+            heard = plus_signal(noise, problem.channels[user] @ sent.conj().mT)
+            nats[user] = _beside(heard, signal)
+            sent = plus_signal(sent, roots[user])
         else:
             nats[user] = _beside(noise, signal)
-            noise = stacked_factor(noise, signal.conj().mT)
+            noise = plus_signal(noise, signal)
     return nats
 
 
 def weighted_rate(problem: SumRate, allocation: Allocation) -> float:
     if problem.link == "mac" and problem.channels is not None and allocation.order is None:
-        priority = priority_of(problem)
+        priority = by_falling_weight(problem)
         signals = (problem.channels @ roots_of(allocation))[priority]
-        steps = steps_of(problem.weights[priority])
+        steps = weight_drops(problem)
         received = np.cumsum(signals @ signals.conj().mT, axis=0)[steps > 0]
         powers = np.trace(received, axis1=2, axis2=3).real
         if powers.size and powers.mean(axis=1).min() > _PLAIN[0] and powers.max() < _PLAIN[1]:
@@ -90,25 +105,7 @@ def read(problem: SumRate, answer: Any) -> Allocation:
         return dataclasses.replace(allocation, order=order.astype(int))
     if problem.link == "mac" or np.unique(problem.weights).size == users:
         return allocation
-    orders = priority_of(problem), np.argsort(problem.weights, kind="stable")[::-1]
+    orders = by_falling_weight(problem), np.argsort(problem.weights, kind="stable")[::-1]
     stated = [dataclasses.replace(allocation, order=order) for order in orders]
     with np.errstate(all="ignore"):
         return max(stated, key=lambda each: weighted_rate(problem, each))
-
-
-def from_uplink(problem: SumRate, roots: Array, **fields: Any) -> Allocation:
-    """The answer, from roots of the covariances on `uplink_of`."""
-    if problem.link == "bc":
-        roots, fields["order"] = downlink_roots(problem, roots), priority_of(problem)
-    power = (roots.real**2 + roots.imag**2).sum(axis=(2, 3))
-    if problem.channels is not None:
-        fields["covariances"] = roots @ roots.conj().mT
-    return Allocation._of(power=power, **fields)
-
-
-def capacity_region(problem: SumRate, points: int, solve: Any) -> Array:
-    """The weights sweep a quarter circle. Equal ones have two corners, so we pass them closely."""
-    angles = np.linspace(1e-6, np.pi / 4 - 1e-7, points // 2)
-    angles = np.concatenate([angles, [np.pi / 4] * (points % 2), np.pi / 2 - angles[::-1]])
-    weighted = (problem._with(weights=[np.cos(angle), np.sin(angle)]) for angle in angles)
-    return np.array([tone_nats(each, solve(each)).sum(axis=1) / LN2 for each in weighted])

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gwfbench import Allocation
-from gwfbench._kinds._limited.problem import Limited
 from gwfbench._kit import (
     Array,
     Indices,
@@ -21,6 +20,7 @@ from gwfbench._kit import (
     kernel,
     quick_allocation,
 )
+from gwfbench._solver_math.channels import Limited
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._exact.prices import Prices
 from gwfsolvers._pour import pour

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Completion
-from gwfbench._kinds.completion.problem import never_sent
 from gwfbench._kit import ROUNDING, Array, OutVector, Vector, helper, kernel
+from gwfbench._solver_math.completion import never_sent
 from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import modes_of
 from gwfsolvers._exact.harvest import SCRATCH_ROWS, plan_epochs

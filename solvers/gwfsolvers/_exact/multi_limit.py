@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 
 from gwfbench import Allocation, MultiLimit
-from gwfbench._kinds._channels.problem import roots_of
-from gwfbench._kinds.multi_limit.problem import (
+from gwfbench._kit import Array
+from gwfbench._solver_math.channels import root_of
+from gwfbench._solver_math.multi_limit import (
     NULL,
     allowed_of,
     by_limit,
@@ -18,7 +19,6 @@ from gwfbench._kinds.multi_limit.problem import (
     rows_of,
     unseen_by,
 )
-from gwfbench._kit import Array
 from gwfsolvers._exact.log_det import maximise, without_traces
 
 _LEAKED = 2 * np.finfo(float).eps
@@ -41,12 +41,13 @@ def solve(problem: MultiLimit) -> Allocation:
         return best
     leaks = _LEAKED * (np.abs(factors_of(problem)) ** 2).sum(axis=(2, 3)) @ best.power
     is_tiny = (limits > 0) & (leaks > 1e-12 * limits)
-    if not (is_tiny.any() and fullest(problem, roots_of(best)) > 1 + 1e-12):
+    if not (is_tiny.any() and fullest(problem, root_of(best.covariances)) > 1 + 1e-12):
         return best
     lower = by_limit(problem, np.where(is_tiny, np.maximum(limits - leaks, 0.0), limits))
     changes = {"antenna_limits": lower["antennas"], "interference_limits": lower["interference"]}
     safe = _within_rounding(problem._with(**{n: v for n, v in changes.items() if v.min() < np.inf}))
-    holds = fullest(problem, roots_of(safe)) <= 1 + 1e-9
+    assert safe.covariances is not None
+    holds = fullest(problem, root_of(safe.covariances)) <= 1 + 1e-9
     return dataclasses.replace(
         safe,
         multipliers=best.multipliers,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, MultiUser, SolverFailed
-from gwfbench._kinds.multiuser.problem import power_for
 from gwfbench._kit import Array
+from gwfbench._solver_math.multiuser import power_for
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._exact.tones import rank_users
 from gwfsolvers._exact.tones_interior import interior

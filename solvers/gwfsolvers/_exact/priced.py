@@ -11,8 +11,6 @@ from math import inf
 import numpy as np
 
 from gwfbench import Allocation, Priced
-from gwfbench._kinds.priced.problem import curve_of, marginal_benefit
-from gwfbench._kinds.priced.utility import applied
 from gwfbench._kit import (
     Array,
     OutVector,
@@ -22,6 +20,7 @@ from gwfbench._kit import (
     quick_allocation,
     refuse_to_count,
 )
+from gwfbench._solver_math.priced import evaluate, marginal_benefit, utility_of
 from gwfsolvers._arithmetic import log
 from gwfsolvers._pour import fill, pour
 from gwfsolvers._rows import most_rate
@@ -82,11 +81,11 @@ def _halfway(low: Array, high: Array) -> Array:
 
 def demand(problem: Priced, price: float, least: Array, most: Array) -> Array:
     """What each channel would buy at `price`, given that it lies between `least` and `most`."""
-    inverse = curve_of(problem).inverse_derivative
+    inverse = utility_of(problem).inverse_derivative
     if inverse is not None:
         wet = marginal_benefit(problem, least) > price
         power, gains = least.copy(), problem.gains[wet]
-        snr = applied(inverse, price / (problem.value * gains))
+        snr = evaluate(inverse, price / (problem.value * gains))
         # A slope that the utility never falls to means that the channel wants all it can get.
         sated = marginal_benefit(problem, most)[wet] < price
         power[wet] = np.where(sated, np.clip(snr / gains, least[wet], most[wet]), most[wet])

@@ -3,9 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, SumRate
-from gwfbench._kinds.sum_rate.problem import priority_of, steps_of, uplink_of
-from gwfbench._kinds.sum_rate.rates import from_uplink
 from gwfbench._kit import Array
+from gwfbench._solver_math.sum_rate import from_uplink, priority_of, steps_of, uplink_of
 from gwfsolvers._exact.log_det import maximise, without_traces
 
 

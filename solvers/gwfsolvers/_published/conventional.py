@@ -5,8 +5,8 @@ and solves for its level afresh.
 import numpy as np
 
 from gwfbench import MaxRate, MinPower
-from gwfbench._kinds.min_power.problem import out_of_reach
 from gwfbench._kit import Array, Vector, declare, helper, kernel
+from gwfsolvers._failures import out_of_reach
 from gwfsolvers._published.steps import depths, live_order
 
 

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gwfbench import Allocation, SumRate, Unsupported
-from gwfbench._kinds._channels.problem import LN2, root_of
-from gwfbench._kinds.sum_rate.problem import uplink_of
-from gwfbench._kinds.sum_rate.rates import from_uplink
 from gwfbench._kit import Array, declare
+from gwfbench._solver_math.channels import LN2, root_of
+from gwfbench._solver_math.sum_rate import from_uplink, uplink_of
 from gwfsolvers._arrays import waterfill
 
 _UNCOUNTED = "its arithmetic runs inside a compiled library"

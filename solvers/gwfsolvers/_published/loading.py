@@ -3,8 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, BitLoading
-from gwfbench._kinds.bit_loading.problem import MOST_BITS, room_of
 from gwfbench._kit import ROUNDING, Array, Vector, declare, helper, kernel
+from gwfbench._solver_math.bit_loading import MOST_BITS, most_bits
 
 _LOADER = declare("bit_loading", "total_bits,max_bits,peaks", counting="kernels")
 _MOST_MARGIN_ROUNDS = 10
@@ -13,7 +13,7 @@ _MOST_MARGIN_ROUNDS = 10
 def _loaded(algorithm: object, problem: BitLoading) -> Allocation:
     by_power = problem.budget is not None
     total = problem.budget * (1 + ROUNDING) if by_power else problem.total_bits
-    room = np.minimum(room_of(problem), MOST_BITS)
+    room = most_bits(problem)
     return Allocation(bits=algorithm(problem.gains, room, total, by_power))  # type: ignore[operator]
 
 

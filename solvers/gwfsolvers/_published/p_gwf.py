@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench import MinPower, SolverFailed, Unsupported
-from gwfbench._kinds.min_power.problem import out_of_reach
 from gwfbench._kit import ROUNDING, Array, Indices, Vector, declare, helper, kernel
+from gwfsolvers._failures import out_of_reach
 from gwfsolvers._published.gwf_bounded import cap_groups, pour_minimums
 from gwfsolvers._published.steps import depths, live_order, rate_pour
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Harvest
-from gwfbench._kinds.harvest.problem import Epochs
 from gwfbench._kit import Array, Vector, declare, helper, kernel
+from gwfbench._solver_math.channels import Epochs
 from gwfsolvers._eigenmodes import Modes, modes_of
 from gwfsolvers._published.steps import depths, geometric_pour, live_order
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, Completion, Unsupported
-from gwfbench._kinds.completion.problem import edges_of, never_sent
 from gwfbench._kit import Array, Vector, declare, kernel
+from gwfbench._solver_math.completion import never_sent
 from gwfsolvers._published.rgwf import add_epoch, real_form
 from gwfsolvers._published.steps import bits_of, depths, live_order, rate_pour
 
@@ -42,10 +42,9 @@ def _complete(problem: Completion, *, whole_epochs: bool) -> Allocation:
     energy, epoch, share = _until_sent(*form.steps, problem.arrivals, problem.bits, whole_epochs)
     if epoch < 0:
         raise never_sent(problem, share)
-    cut = edges_of(problem)[epoch] + share * problem.durations[epoch]
-    return form.allocation(
-        energy, time=float(edges_of(problem)[epoch + 1] if whole_epochs else cut)
-    )
+    start = problem.durations[:epoch].cumsum()[-1] if epoch else 0.0
+    used = problem.durations[epoch] * (1.0 if whole_epochs else share)
+    return form.allocation(energy, time=float(start + used))
 
 
 @declare("completion", "weights,durations", counting="kernels")

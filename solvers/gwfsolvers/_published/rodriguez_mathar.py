@@ -3,8 +3,8 @@
 import numpy as np
 
 from gwfbench import Allocation, Priced
-from gwfbench._kinds.priced.problem import marginal_benefit
 from gwfbench._kit import Array, Vector, declare, kernel, refuse_to_count
+from gwfbench._solver_math.priced import marginal_benefit
 from gwfsolvers._exact.priced import demand
 from gwfsolvers._sorting import ascending_order
 

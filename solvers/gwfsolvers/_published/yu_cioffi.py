@@ -7,7 +7,6 @@ Arrays are tones x ranks, and rank 0 is decoded first.
 import numpy as np
 
 from gwfbench import Allocation, MultiUser
-from gwfbench._kinds.multiuser.problem import power_for, tone_rates
 from gwfbench._kit import (
     Array,
     IndexMatrix,
@@ -19,7 +18,8 @@ from gwfbench._kit import (
     helper,
     kernel,
 )
-from gwfsolvers._arithmetic import EPSILON, LN2
+from gwfbench._solver_math.multiuser import power_for
+from gwfsolvers._arithmetic import EPSILON
 from gwfsolvers._exact.tones import rank_users
 
 MOST_SWEEPS = 500
@@ -90,6 +90,15 @@ def _iterate(
     return power, totals.size, False
 
 
+def _uplink_nats(received: Array, owners: Array) -> Array:
+    """Users x tones. `owners` is ranks x tones, and a user hears those of a later rank."""
+    nats, noise, tones = np.empty_like(received), 1.0, np.arange(received.shape[1])
+    for users in owners[::-1]:
+        nats[users, tones] = np.log1p(received[users, tones] / noise)
+        noise = noise + received[users, tones]
+    return nats
+
+
 @declare("multiuser", "costs,bc", counting="kernels")
 def yu_cioffi(problem: MultiUser) -> Allocation:
     """Yu and Cioffi's Algorithm 1. It cycles under load, so it stops after 500 sweeps."""
@@ -100,7 +109,7 @@ def yu_cioffi(problem: MultiUser) -> Allocation:
     np.put_along_axis(power, owners.T, ranked.T, axis=0)
     power /= problem.costs[:, None]
     if problem.link == "bc":
-        power = power_for(problem, tone_rates(problem._with(link="mac"), power) * LN2)
+        power = power_for(problem, _uplink_nats(problem.gains * power, owners.T))
     message = "" if converged else f"did not converge in {MOST_SWEEPS} sweeps"
     return Allocation(
         power, iterations=sweeps, converged=converged, message=message, trace=totals[:sweeps]

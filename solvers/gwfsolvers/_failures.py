@@ -1,0 +1,10 @@
+"""The error that the `min_power` solvers raise for a rate that they cannot reach."""
+
+from gwfbench import Infeasible
+
+
+def out_of_reach(rate: float, reach: float) -> Infeasible:
+    return Infeasible(
+        f"a rate of {rate:.12g} bits is needed, but the live channels carry at most "
+        f"{reach:.12g} bits within their peaks and group maximums"
+    )
