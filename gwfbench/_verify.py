@@ -6,6 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
+from gwfbench._judging.dual import DualJudge
 from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.answers import NotFinite
 from gwfbench._protocol.batch import Batch, naming_entry
@@ -41,8 +42,12 @@ def _verify_one(problem: Problem, answer: Any, tolerance: float) -> Verdict:
     try:
         allocation = kind.read(problem, answer)
     except NotFinite as error:
-        figures = math.inf, worst_of(problem), dual_bound(problem), math.inf
-        return Verdict(False, False, *figures, "finite", str(error))
+        if isinstance(kind.judge, DualJudge):
+            best, bound = kind.judge.bracket(problem, solve)
+        else:
+            best, bound = math.nan, dual_bound(problem)
+        figures = math.inf, worst_of(problem), bound, math.inf
+        return Verdict(False, False, *figures, "finite", str(error), best=best)
     return kind.judge.verdict(problem, allocation, tolerance, solve)
 
 

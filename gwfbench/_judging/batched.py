@@ -11,12 +11,13 @@ from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.batch import Batch
 from gwfbench._protocol.batch_answers import hints_of
 from gwfbench._protocol.batch_verdict import Settled
-from gwfbench._protocol.kind import maximises
 
 
 @dataclass(frozen=True)
 class BatchedJudge:
-    """figures: (batch, answers, prices) -> violations, objectives and bounds; or None."""
+    """figures: (batch, answers, prices) -> violations, objectives, bounds and best known
+    objectives; or None.
+    """
 
     figures: Callable[[Batch, Any, Mapping[str, Array]], Array | None]
 
@@ -34,9 +35,11 @@ class BatchedJudge:
             found.gap[~(found.gap <= own_gap_limit(tolerance))] = np.nan
         if np.isnan(found.gap).any() and (tight := prices()):
             again = self._at(batch, answers, tight)
-            is_short = (again.objective < again.bound) == maximises(batch)
             is_clear = again.gap <= tolerance - MARGIN
-            is_clear |= is_short & (again.gap > tolerance + MARGIN * np.maximum(again.gap, 1))
+            # `best` is never worse than the answer, so this is the distance to a better one.
+            short = np.abs(again.best - again.objective) / again.best
+            is_tight = np.abs(again.bound - again.best) <= tolerance * again.bound
+            is_clear |= is_tight & (short > tolerance + MARGIN * np.maximum(short, 1))
             for kept, new in zip(found, again):
                 np.copyto(kept, new, where=is_clear & np.isnan(found.gap))
         return found
@@ -44,6 +47,6 @@ class BatchedJudge:
     def _at(self, batch: Batch, answers: Any, prices: Mapping[str, Array]) -> Settled:
         if (figures := self.figures(batch, answers, prices)) is None:
             return Settled.nothing(len(batch))
-        violation, objective, bound = figures
+        violation, objective, bound, best = figures
         gap = np.where(violation <= MOST_OWN_EXCESS, np.abs(bound - objective) / bound, np.nan)
-        return Settled(violation, objective, bound, gap)
+        return Settled(violation, objective, bound, best, gap)

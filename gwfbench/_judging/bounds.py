@@ -23,6 +23,11 @@ MOST_PRICE = 1e150
 MARGIN = 1e-10
 
 
+def rounding_error(terms: int) -> float:
+    """The relative error that float64 may leave in a constraint or an objective of this length."""
+    return 1e-12 + terms * EPSILON
+
+
 def own_gap_limit(tolerance: float) -> float:
     """A larger gap may be the multipliers' fault, and would be reported as the answer's."""
     return min(tolerance - MARGIN, 1e-9)
@@ -42,6 +47,11 @@ class Bound(NamedTuple):
     rounding: float = 0.0
     lack: str = ""
     terms: float = 0.0
+
+
+def less_rounding(value: float, terms: float) -> float:
+    """A lower bound that is a difference of far larger terms, less the error that those leave."""
+    return value if terms <= MOST_CANCELLED * value else max(value - 4 * EPSILON * terms, 0.0)
 
 
 def multipliers(problem: Problem, solve: Solve) -> Mapping[str, Any]:

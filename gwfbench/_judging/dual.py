@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import GwfbenchError, Infeasible
+from gwfbench._judging.best_known import BestKnown
 from gwfbench._judging.bounds import (
     EPSILON,
     MOST_CANCELLED,
@@ -16,12 +17,14 @@ from gwfbench._judging.bounds import (
     MOST_PRICE,
     Bound,
     own_gap_limit,
+    rounding_error,
 )
+from gwfbench._judging.evidence import Evidence, relative_gap
 from gwfbench._judging.excess import Assessment
 from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve, kind_of, maximises, worst_of
+from gwfbench._protocol.kind import Solve, kind_of, worst_of
 from gwfbench._protocol.problem import Problem
-from gwfbench._protocol.verdict import Verdict, optimal_verdict, shortfall
+from gwfbench._protocol.verdict import TOLERANCE, Verdict, optimal_verdict
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,31 @@ class DualJudge:
             verdict = self._quickly(problem, allocation, tolerance)
             if verdict := verdict or self._on_its_own_prices(problem, allocation, tolerance):
                 return verdict
-        bound = self._bound(problem, solve)
-        found = self.assess(problem, allocation, bound, tolerance)
-        return _verdict(problem, found, bound, tolerance, self.origin(problem))
+        bound, reference = self._bound(problem, solve)
+        evidence = self._evidence(problem, allocation, bound, tolerance)
+        best = self._best_known(problem, bound, evidence.rounding)
+        best.add(evidence.violation, evidence.found.earned)
+        if reference and (math.isnan(best.objective) or not evidence.is_optimal):
+            best.add(*self._violation_and_objective(problem, reference, bound, evidence.rounding))
+        verdict = evidence.verdict(best.objective)
+        if verdict.decided and not math.isnan(best.objective):
+            return verdict
+        for candidate in filter(None, (reference, allocation)):
+            best.add_multiples(candidate, tolerance)
+        return evidence.verdict(best.objective)
 
     def bound(self, problem: Problem, solve: Solve) -> float:
-        return self._bound(problem, solve).value + self.origin(problem)
+        return self._bound(problem, solve)[0].value + self.origin(problem)
+
+    def bracket(self, problem: Problem, solve: Solve) -> tuple[float, float]:
+        """The best known objective and the bound, for when there is no answer to judge."""
+        bound, reference = self._bound(problem, solve)
+        best, origin = math.nan, self.origin(problem)
+        if reference:
+            known = self._best_known(problem, bound, rounding_error(reference.power.size))
+            known.add_multiples(reference, TOLERANCE)
+            best = known.objective
+        return best + origin, bound.value + origin
 
     def proves_infeasible(self, problem: Problem, solve: Solve) -> bool:
         try:
@@ -77,9 +99,9 @@ class DualJudge:
         objective = getattr(allocation, "objective", None)
         if type(objective) is not float or not abs(objective - found) <= 8 * EPSILON * found:
             objective = kind_of(problem).objective(problem, allocation)
-        gap = _relative_gap(objective, bound, 0.0)
+        gap = relative_gap(objective, bound, 0.0)
         if violation <= MOST_OWN_EXCESS and gap <= own_gap_limit(tolerance):
-            return optimal_verdict(violation, objective, bound, gap)
+            return optimal_verdict(violation, objective, bound, gap, objective)
         return None
 
     def _on_its_own_prices(
@@ -94,11 +116,12 @@ class DualJudge:
         bound = self.dual(problem, lambda _: Allocation(allocation.power, multipliers=offered))
         if not bound.terms <= MOST_CANCELLED * abs(bound.value):
             return None
-        found = self.assess(problem, allocation, bound, tolerance)
-        verdict = _verdict(problem, found, bound, tolerance, self.origin(problem))
-        gap = max(verdict.gap, _relative_gap(found.objective, bound.value, 0.0))
-        is_plain = verdict.violation <= MOST_OWN_EXCESS and gap <= own_gap_limit(tolerance)
-        return verdict if is_plain else None
+        evidence = self._evidence(problem, allocation, bound, tolerance)
+        found = evidence.found
+        gap = max(evidence.gap, relative_gap(found.objective, bound.value, 0.0))
+        if found.violation <= min(MOST_OWN_EXCESS, tolerance) and gap <= own_gap_limit(tolerance):
+            return evidence.verdict(found.earned)
+        return None
 
     def _offered(self, problem: Problem, given: Mapping[str, Any]) -> dict[str, Array]:
         """Raises ValueError for one of the wrong shape, which would broadcast into nonsense."""
@@ -113,63 +136,38 @@ class DualJudge:
             offered[name] = np.minimum(np.abs(prices), MOST_PRICE)
         return offered
 
-    def _bound(self, problem: Problem, solve: Solve) -> Bound:
-        kind = kind_of(problem)
+    def _bound(self, problem: Problem, solve: Solve) -> tuple[Bound, Allocation | None]:
+        """The bound, and `exact`'s answer if it has one. Nothing in that answer is checked yet."""
+        reference = None
         try:
-            kind.check_feasible(problem)
-            bound = self.dual(problem, solve)
+            kind_of(problem).check_feasible(problem)
+            reference = solved = solve(problem)
+            bound = self.dual(problem, lambda other: solved if other is problem else solve(other))
         except GwfbenchError as error:
             if self.proves_infeasible(problem, solve):
-                return Bound(worst_of(problem), lack=f"the problem is infeasible: {error}")
-            return Bound(
-                -worst_of(problem), lack=f"the bound needs exact's multipliers, and {error}"
-            )
+                return Bound(worst_of(problem), lack=f"the problem is infeasible: {error}"), None
+            lack = f"the bound needs exact's multipliers, and {error}"
+            return Bound(-worst_of(problem), lack=lack), reference
         if math.isnan(bound.value):
-            return Bound(-worst_of(problem), lack="the bound is beyond float64")
-        return bound
+            return Bound(-worst_of(problem), lack="the bound is beyond float64"), reference
+        return bound, reference
 
+    def _evidence(
+        self, problem: Problem, allocation: Allocation, bound: Bound, tolerance: float
+    ) -> Evidence:
+        found = self.assess(problem, allocation, bound, tolerance)
+        rounding = rounding_error(allocation.power.size)
+        return Evidence(problem, found, bound, self.origin(problem), rounding, tolerance)
 
-def _verdict(
-    problem: Problem, found: Assessment, bound: Bound, tolerance: float, origin: float
-) -> Verdict:
-    rounding, excess = bound.rounding + found.rounding, max(found.form, found.excess)
-    objective, best = found.objective + origin, bound.value + origin
-    gap = _relative_gap(found.objective, bound.value, rounding)
-    constraint = reason = ""
-    if excess.amount > tolerance:
-        named = found.form if found.form.amount > tolerance else excess
-        constraint, reason = named.constraint, named.describe()
-    elif gap > tolerance and _is_better(problem, found.objective, bound.value):
-        constraint = excess.constraint if excess.amount else "bound"
-        reason = bound.lack or (
-            f"the objective is {objective:.10g}, but no feasible answer gets beyond {best:.10g}"
-        )
-        if excess.amount:
-            reason += f"; it breaks a limit by {excess.amount:.3g}: {excess.describe()}"
-    elif bound.lack:
-        gap, reason = math.inf, f"it is feasible, but cannot be certified: {bound.lack}"
-    elif gap > tolerance:
-        reason = shortfall(objective, best, gap)
-    elif not _is_better(problem, found.earned, bound.value):
-        gap = max(gap, _relative_gap(found.earned, bound.value, rounding))
-        if gap > tolerance:
-            reason = (
-                f"the objective of {objective:.10g} leans on the tolerance ({excess.describe()}); "
-                f"within the limits it is {found.earned + origin:.10g}, "
-                f"but the bound is {best:.10g}: a gap of {gap:.3g}"
-            )
-    return Verdict(
-        not constraint, not reason, excess.amount, objective, best, gap, constraint, reason
-    )
+    def _best_known(self, problem: Problem, bound: Bound, rounding: float) -> BestKnown:
+        # The tolerance is 0, so that nothing in a candidate is read in its favour.
+        return BestKnown(problem, lambda each: self.assess(problem, each, bound, 0.0), rounding)
 
-
-def _is_better(problem: Problem, objective: float, other: float) -> bool:
-    return objective > other if maximises(problem) else objective < other
-
-
-def _relative_gap(objective: float, bound: float, rounding: float) -> float:
-    if not math.isfinite(bound - objective + rounding):
-        return math.inf
-    if (distance := abs(bound - objective) - rounding) <= 0:
-        return 0.0
-    return distance / abs(bound) if bound else math.inf
+    def _violation_and_objective(
+        self, problem: Problem, allocation: Allocation, bound: Bound, rounding: float
+    ) -> tuple[float, ...]:
+        figures = self.quick and self.quick(problem, allocation.power, math.nan)
+        if figures and figures[0] <= rounding:
+            return figures[:2]
+        found = self.assess(problem, allocation, bound, 0.0)
+        return found.violation, found.earned

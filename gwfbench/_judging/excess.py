@@ -25,9 +25,12 @@ class Assessment(NamedTuple):
     """What a kind makes of an answer. Both objectives are measured from the problem's origin.
 
     form: the worst negative power or malformed covariance. It is named ahead of what it causes.
-    excess: the worst excess over any other constraint.
+    excess: the worst proved excess over any other constraint.
     earned: the objective, less what the answer gained from excesses within the tolerance.
     rounding: how far float64 can have moved them, where they are a difference of larger terms.
+    unproved: an excess that the judge can neither prove nor rule out.
+    uncertainty: how much of a difference in the objectives may not be the answer's fault. It can
+    prevent a failure, and never gives a pass.
     """
 
     form: Excess
@@ -35,6 +38,14 @@ class Assessment(NamedTuple):
     objective: float
     earned: float
     rounding: float = 0.0
+    unproved: Excess | None = None
+    uncertainty: float = 0.0
+
+    @property
+    def violation(self) -> float:
+        """No constraint is broken by more than this."""
+        unproved = self.unproved.amount if self.unproved else 0.0
+        return max(self.form.amount, self.excess.amount, unproved)
 
 
 def worst(constraint: str, excess: Any, scale: Any, words: Words) -> Excess:

@@ -8,7 +8,7 @@ import numpy as np
 from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.verdict import Verdict, shortfall
 
-_FIGURES = ("feasible", "optimal", "decided", "violation", "objective", "bound", "gap")
+_FIGURES = ("feasible", "optimal", "decided", "violation", "objective", "bound", "best", "gap")
 
 
 class Settled(NamedTuple):
@@ -17,18 +17,19 @@ class Settled(NamedTuple):
     violation: Array
     objective: Array
     bound: Array
+    best: Array
     gap: Array
 
     @classmethod
     def nothing(cls, count: int) -> "Settled":
-        return cls(*np.full((4, count), np.nan))
+        return cls(*np.full((5, count), np.nan))
 
 
 class Verdicts:
     """The fields of a `Verdict`, as arrays. It is true when every entry is optimal."""
 
     def __init__(self, settled: Settled, tolerance: float, others: dict[int, Verdict]) -> None:
-        self.violation, self.objective, self.bound, self.gap = settled
+        self.violation, self.objective, self.bound, self.best, self.gap = settled
         self.feasible, self.optimal = ~np.isnan(self.gap), self.gap <= tolerance
         self.decided = self.feasible.copy()
         self._others = others
@@ -45,7 +46,7 @@ class Verdicts:
         if (index := range(len(self))[index]) in self._others:
             return self._others[index]
         figures = {name: getattr(self, name)[index].item() for name in _FIGURES}
-        numbers = figures["objective"], figures["bound"], figures["gap"]
+        numbers = figures["objective"], figures["best"], figures["gap"]
         return Verdict(**figures, reason="" if figures["optimal"] else shortfall(*numbers))
 
     def __iter__(self) -> Iterator[Verdict]:

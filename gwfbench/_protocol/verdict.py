@@ -9,8 +9,11 @@ from gwfbench._protocol.allocation import Array
 TOLERANCE = 1e-6
 
 
-def shortfall(objective: float, bound: float, gap: float) -> str:
-    return f"the objective is {objective:.10g}, but the bound is {bound:.10g}: a gap of {gap:.3g}"
+def shortfall(objective: float, best: float, gap: float) -> str:
+    return (
+        f"the objective is {objective:.10g}, but a feasible answer reaches {best:.10g}: "
+        f"a gap of {gap:.3g}"
+    )
 
 
 class Status(StrEnum):
@@ -77,10 +80,12 @@ class Verdict:
 _OPTIMAL = vars(Verdict(True, True, 0.0, 0.0, 0.0, 0.0))
 
 
-def optimal_verdict(violation: float, objective: float, bound: float, gap: float) -> Verdict:
+def optimal_verdict(
+    violation: float, objective: float, bound: float, gap: float, best: float
+) -> Verdict:
     """Without the frozen constructor, which takes as long as judging a small answer."""
     made = object.__new__(Verdict)
     vars(made).update(
-        _OPTIMAL, violation=violation, objective=objective, bound=bound, gap=gap, best=objective
+        _OPTIMAL, violation=violation, objective=objective, bound=bound, gap=gap, best=best
     )
     return made

@@ -57,7 +57,8 @@ def _numbered(name: str, index: int) -> str:
 
 
 def gaps(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    rows = rows[rows.gap.notna()]
+    # The gap of an undecided answer may be the bound's error, and not its own.
+    rows = rows[rows.gap.notna() & (rows.status != "undecided")]
     if not (solvers := in_order(rows.solver)):
         return
     height = max(2.5, 0.18 * len(solvers) + 0.8)

@@ -24,7 +24,8 @@ def summary(table: pd.DataFrame) -> str:
             ratio = f"{three_digits(mean.value)}x {reference}" * (
                 mean.instances > 0 and solver != reference
             )
-            gap = "" if own.gap.isna().all() else f"{own.gap.max():.1e}"
+            gaps = own.gap[own.status != "undecided"]
+            gap = "" if gaps.isna().all() else f"{gaps.max():.1e}"
             lines.append(
                 [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
             )

@@ -9,18 +9,20 @@ import numpy as np
 from gwfbench._document.blocks import Block
 from gwfbench._errors import GwfbenchError
 from gwfbench._protocol.problem import Problem
+from gwfbench._protocol.verdict import Verdict
 from gwfbench._solve import solve
 from gwfbench._solvers.loading import SolverLike
 from gwfbench._verify import verify
 
 CONFIRMED, SAME_ORDER, REFUTED = "confirmed", "order confirmed", "refuted"
-SLIP, NOT_REPRODUCED = "slip", "not reproduced"
+SLIP, NOT_REPRODUCED, UNDECIDED = "slip", "not reproduced", "undecided"
 MEANINGS = {
     CONFIRMED: "our figure agrees with the printed one",
     SAME_ORDER: "an operation count exceeds its formula by a factor that does not grow",
     SLIP: "what is printed is wrong, but the method holds once the misprint is mended",
     NOT_REPRODUCED: "the claim is about a program that we lack, and our own gives another figure",
     REFUTED: "the algorithm, as its source intends it, fails on its source's own problem",
+    UNDECIDED: "the judge could neither certify an answer nor prove it wrong",
 }
 # Tighter than the usual 1e-6, since these algorithms are claimed to be exact.
 EXACT = 1e-9
@@ -54,6 +56,11 @@ def verdict_of(holds: Any) -> str:
     return CONFIRMED if holds else REFUTED
 
 
+def certified(verdict: Verdict) -> str:
+    """What the judge's verdict says of the claim that an answer is optimal."""
+    return verdict_of(verdict.optimal) if verdict.decided else UNDECIDED
+
+
 def slip_of(printed: Claim, mended: Claim) -> Claim:
     """What fails as printed is only a slip if its mended form holds."""
     is_slip = (printed.verdict, mended.verdict) == (REFUTED, CONFIRMED)
@@ -85,17 +92,27 @@ def always_optimal(
     note: str = "",
     tolerance: float = EXACT,
 ) -> Claim:
-    errors = []
+    errors, undecided = [], 0
     for problem in problems:
         try:
-            verdict = verify(problem, solve(problem, solver))
-            errors.append(max(verdict.gap, verdict.violation))
+            solution = solve(problem, solver)
         except GwfbenchError:
             errors.append(np.inf)
+            continue
+        verdict = verify(problem, solution)
+        error = max(verdict.gap, verdict.violation)
+        if error <= tolerance or verify(problem, solution, tolerance=tolerance).decided:
+            errors.append(error)
+        else:
+            undecided += 1
     right = sum(error <= tolerance for error in errors)
-    ours = f"optimal on {right:,} of {len(errors):,}"
+    ours = f"optimal on {right:,} of {len(errors) + undecided:,}"
     if answered := [error for error in errors if error < np.inf]:
         ours += f"; errors up to {max(answered):.1e}"
     if len(answered) < len(errors):
         ours += f"; no answer on {len(errors) - len(answered)}"
-    return Claim(claim, where, "optimal", ours, verdict_of(right == len(errors)), note)
+    holds = verdict_of(right == len(errors))
+    if undecided:
+        ours += f"; undecided on {undecided}"
+        holds = UNDECIDED if holds == CONFIRMED else holds
+    return Claim(claim, where, "optimal", ours, holds, note)

@@ -8,11 +8,11 @@ import numpy as np
 
 from gwfbench._cases import cases
 from gwfbench._reproduce.claims import (
-    REFUTED,
     Claim,
     Evidence,
     Study,
     agrees,
+    certified,
     on_our_stand_in,
     slip_of,
 )
@@ -59,7 +59,7 @@ def _optimal(solution: Solution, what: str, place: str, *comparison: Any) -> Cla
     claim = agrees(f"{solution.solver} gives these optimal {what}", f"thesis {place}", *comparison)
     if (verdict := verify(solution.problem, solution)).optimal:
         return claim
-    return replace(claim, verdict=REFUTED, note=verdict.reason)
+    return replace(claim, verdict=certified(verdict), note=verdict.reason)
 
 
 def _split(case: str, place: str, solver: str, printed: list[Any]) -> Claim:

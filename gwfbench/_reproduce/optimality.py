@@ -14,6 +14,7 @@ from gwfbench._reproduce.claims import (
     Study,
     agrees,
     always_optimal,
+    certified,
     slip_of,
     verdict_of,
 )
@@ -86,7 +87,7 @@ def _garbled_pseudocode(study: Study) -> Iterator[Evidence]:
         *("hpa1 is optimal on the three epochs of hpa1-falls-short", "thesis Proposition 5.1"),
         f"the optimum, {dual_bound(short):.6f}",
         f"{solve(short, 'hpa1').objective:.6f}",
-        verdict_of(verify(short, solve(short, "hpa1")).optimal),
+        certified(verify(short, solve(short, "hpa1"))),
     )
 
 

@@ -54,7 +54,9 @@ def downlink_roots(problem: SumRate, roots: Array) -> Array:
         left, _, right = np.linalg.svd(effective, full_matrices=False)
         mapped[user] = np.linalg.solve(base, left @ right @ own @ roots[user])
         later = stacked_factor(later, mapped[user].conj().mT)
-    return mapped
+    # Both links spend the same power, but at a very high SNR the mapping loses digits.
+    spent, allowed = np.vdot(mapped, mapped).real, np.vdot(roots, roots).real
+    return mapped * np.sqrt(allowed / spent) if spent > allowed else mapped
 
 
 def from_uplink(problem: SumRate, roots: Array, **fields: Any) -> Allocation:

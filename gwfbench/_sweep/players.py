@@ -11,6 +11,7 @@ from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.batch import Batch
 from gwfbench._protocol.kind import kind_of
 from gwfbench._protocol.problem import Problem
+from gwfbench._protocol.verdict import Verdict
 from gwfbench._runner.at_once import attempt_batch, batched_solver
 from gwfbench._runner.attempt import STATUSES, Outcome, attempt, from_loss
 from gwfbench._runner.entrants import Reference, entrant, warmed, worker_for
@@ -27,8 +28,16 @@ _DRAWS_TO_A_CALL = 256
 _PATIENCE, _COSTS = 21, {"timeout": 7, "crashed": 1}
 
 
+def _optimum(verdict: Verdict) -> float:
+    """The bound may be far from the optimum, unless an answer comes within the tolerance of it."""
+    if not verdict.decided:
+        return np.nan
+    return verdict.bound if verdict.optimal else verdict.best
+
+
 class Results(NamedTuple):
-    """figures: 3 x draws: the status's code, the objective of a feasible answer, and its bound.
+    """figures: 3 x draws: the status's code, the objective of a feasible answer, and the
+    optimum as far as its verdict shows it.
     fault: the first draw that was left out, and why.
     """
 
@@ -41,7 +50,7 @@ class Results(NamedTuple):
         for index, outcome in enumerate(outcomes):
             verdict = outcome.verdict
             if verdict is not None and verdict.feasible and np.isfinite(verdict.objective):
-                columns.append((CODES[outcome.status], verdict.objective, verdict.bound))
+                columns.append((CODES[outcome.status], verdict.objective, _optimum(verdict)))
             else:
                 columns.append((CODES[outcome.status], np.nan, np.nan))
                 fault = fault or (index, outcome.reason)

@@ -48,9 +48,9 @@ def _players(
 
 
 def _optima(piece: Piece, results: list[Results], reference: Player | None) -> Array:
-    """A built-in kind's bound is its optimum. A user's needs an answer that is certified."""
-    codes, objectives, bounds = np.stack([each.figures for each in results], axis=1)
-    known = np.where(codes == CODES["optimal"], objectives, np.nan) if reference else bounds
+    """A built-in kind's verdicts give its optimum. A user's needs an answer that is certified."""
+    codes, objectives, optima = np.stack([each.figures for each in results], axis=1)
+    known = np.where(codes == CODES["optimal"], objectives, np.nan) if reference else optima
     best = np.fmax if maximises(piece[0]) else np.fmin
     optima = best.reduce(np.where(np.isfinite(known), known, np.nan))
     lacking = np.flatnonzero(np.isnan(optima) & np.isfinite(objectives).any(axis=0)).tolist()

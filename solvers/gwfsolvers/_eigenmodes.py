@@ -19,6 +19,7 @@ from gwfbench._kit import (
 )
 from gwfbench._solver_math.channels import Channels
 from gwfsolvers._arithmetic import EPSILON, scaled, squared
+from gwfsolvers._rounding import BEYOND_FLOAT64, HIGHEST_SNR
 
 # LAPACK is faster than Jacobi rotations beyond this many modes.
 _MOST_JACOBI_MODES = 8
@@ -141,10 +142,19 @@ class Modes(NamedTuple):
         split(_rebuild, count, 4 * out.size, self.directions, power, out)
         return out
 
+    def warning(self, mode_power: Array) -> dict[str, Any]:
+        """The fields of an answer whose rate depends on how a low-rank matrix was rounded."""
+        if np.vdot(self.gains, mode_power) < HIGHEST_SNR:
+            return {}
+        strongest, power = self.gains.max(axis=1), mode_power.reshape(self.gains.shape).sum(axis=1)
+        is_low_rank = self.gains.min(axis=1) < 1e-20 * strongest
+        return BEYOND_FLOAT64 if (is_low_rank & (strongest * power > HIGHEST_SNR)).any() else {}
+
     def allocation(self, mode_power: Array, **fields: Any) -> Allocation:
         if self.directions is None:
             return quick_allocation(power=mode_power, **fields)
         power = mode_power.reshape(self.gains.shape).sum(axis=1)
+        fields |= self.warning(mode_power)
         return quick_allocation(power=power, covariances=self.covariances(mode_power), **fields)
 
 

@@ -4,9 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._judging.bounds import EPSILON
 from gwfbench._judging.excess import Excess, negative_power, stray, worst
-from gwfbench._kinds._channels.problem import Channels, hermitian_part, mode_gains_of
+from gwfbench._kinds._channels.covariances import hermitian_part
+from gwfbench._kinds._channels.problem import Channels, mode_gains_of
 from gwfbench._protocol.allocation import Allocation, Array
+
+# Rounding a covariance to float64 moves up to this share of its power in any one direction.
+LEAKED = 4 * EPSILON
 
 
 def spending(problem: Any, allocation: Allocation, spans: Any = 1.0) -> tuple[Array, Excess]:

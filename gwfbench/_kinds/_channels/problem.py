@@ -6,31 +6,13 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
+from gwfbench._kinds._channels.covariances import root_of
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.answers import read_answer
 from gwfbench._protocol.fields import as_complex, field
 from gwfbench._protocol.problem import Problem, remembered
 
 LN2 = float(np.log(2))
-_LARGEST_FLOAT = float(np.finfo(float).max)
-
-
-def hermitian_part(matrices: Array) -> Array:
-    # Halving first cannot overflow.
-    return matrices / 2 + matrices.conj().mT / 2
-
-
-def root_of(covariances: Array) -> Array:
-    """R with R R* = S, less any negative eigenvalue."""
-    spectrum, basis = np.linalg.eigh(hermitian_part(covariances))
-    return basis * np.sqrt(np.clip(spectrum, 0.0, _LARGEST_FLOAT))[..., None, :]
-
-
-def roots_of(allocation: Allocation) -> Array:
-    """Of its covariances, or of its powers as 1 x 1 matrices."""
-    if allocation.covariances is None:
-        return np.sqrt(np.maximum(allocation.power, 0.0))[..., None, None]
-    return root_of(allocation.covariances)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._compiling import Matrix, OutMatrix, Vector, borrowed, compiled, helper, inlined
-from gwfbench._judging.bounds import MOST_CANCELLED, MOST_PRICE
+from gwfbench._judging.bounds import MOST_CANCELLED, MOST_OWN_EXCESS, MOST_PRICE
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._protocol.allocation import Array
 
@@ -89,6 +89,13 @@ def dual_figures(
     return bound, is_sound
 
 
+@helper
+def reply_wins(maximises: bool, objective: Any, reply_excess: Any, reply_objective: Any) -> Any:
+    """Whether the best reply to a price is feasible, and beats the answer. It takes arrays too."""
+    is_better = reply_objective > objective if maximises else reply_objective < objective
+    return is_better & (reply_excess <= MOST_OWN_EXCESS)
+
+
 @inlined
 def _weight_of(weights: Array) -> tuple[float, bool]:
     weight, is_weighted = 0.0, False
@@ -110,8 +117,8 @@ def _judged(
     weight: float,
     is_weighted: bool,
     reply: Array,
-) -> tuple[float, float, float]:
-    """The violation, the objective and the bound.
+) -> tuple[float, float, float, float]:
+    """The violation, the objective, the bound, and the best objective if the answer is feasible.
 
     An answer with a power outside its limits gets NaN for all. A price of NaN skips the bound.
     """
@@ -120,18 +127,21 @@ def _judged(
         is_within &= (power[i] >= 0) & (power[i] <= peaks[i])
     spent, nats = _sums(gains, weights, power, is_weighted)
     if not (is_within and spent + nats < np.inf):
-        return np.nan, np.nan, np.nan
+        return np.nan, np.nan, np.nan, np.nan
     excess, objective = own_figures(maximises, total, spent, nats)
-    bound, is_sound = np.nan, False
+    bound, is_sound, best = np.nan, False, objective
     if price >= 0:
         level = 1 / abs(price)
         for i in range(power.size):
-            best = weights[i] * level - 1 / gains[i]
-            best = best if best > 0 else 0.0
-            reply[i] = best if best < peaks[i] else peaks[i]
+            wanted = weights[i] * level - 1 / gains[i]
+            wanted = wanted if wanted > 0 else 0.0
+            reply[i] = wanted if wanted < peaks[i] else peaks[i]
         spent, nats = _sums(gains, weights, reply, is_weighted)
         bound, is_sound = dual_figures(maximises, total, abs(price), spent, nats, weight)
-    return 0.0 if excess < 0 else excess, objective, bound if is_sound else np.nan
+        reply_excess, reply_objective = own_figures(maximises, total, spent, nats)
+        if reply_wins(maximises, objective, reply_excess, reply_objective):
+            best = reply_objective
+    return 0.0 if excess < 0 else excess, objective, bound if is_sound else np.nan, best
 
 
 @compiled
@@ -148,7 +158,7 @@ def judge_one(
     reply = np.empty(power.size)
     return _judged(
         maximises, gains, weights, peaks, total, power, price, weight, is_weighted, reply
-    )
+    )[:3]
 
 
 @compiled
@@ -178,6 +188,6 @@ def judge_rows(
         peak, total = peaks[min(row, len(peaks) - 1)], totals[min(row, len(totals) - 1)]
         if len(weights) > 1:
             weight, is_weighted = _weight_of(w)
-        out[0, row], out[1, row], out[2, row] = _judged(
+        out[0, row], out[1, row], out[2, row], out[3, row] = _judged(
             maximises, g, w, peak, total, power[row], prices[row], weight, is_weighted, reply
         )

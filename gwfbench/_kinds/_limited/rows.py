@@ -10,14 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import MOST_CANCELLED
-from gwfbench._kinds._channels.problem import hermitian_part, mode_gains_of, nats_of
+from gwfbench._judging.bounds import EPSILON, MOST_CANCELLED
+from gwfbench._kinds._channels.covariances import hermitian_part
+from gwfbench._kinds._channels.problem import mode_gains_of, nats_of
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.batch import Batch
 from gwfbench._threads import split
 
 # LAPACK's work on a matrix entry, in array entries; and how many are taken at a time.
 _WORK, _PIECE = 200, 1 << 17
+# The best reply to the price is also the best known answer. A price that is moved by this factor
+# keeps it feasible, in spite of rounding.
+_MARKUP = 1 + 64 * EPSILON
 
 
 @cache
@@ -49,7 +53,7 @@ class Rows:
         return _kernels().judge_one(self.maximises, *channels, total, power, price)
 
     def of_batch(self, batch: Batch, answer: Any, prices: Mapping[str, Array]) -> Array | None:
-        """3 x B: the violations, objectives and bounds. None unless the answer is plain arrays."""
+        """4 x B: the figures that `BatchedJudge` needs. None unless the answer is plain arrays."""
         shape = len(batch), batch.size
         power, covariances = getattr(answer, "power", answer), getattr(answer, "covariances", None)
         if "mimo" in batch.features:
@@ -64,7 +68,8 @@ class Rows:
             return None
         price = prices.get("power")
         price = _packed(price) if _is_array(price, shape[:1], "f") else np.full(len(batch), np.nan)  # type: ignore[arg-type]
-        out = np.empty((3, len(batch)))
+        price = price * (_MARKUP if self.maximises else 1 / _MARKUP)
+        out = np.empty((4, len(batch)))
         if "mimo" not in batch.features:
             fields = map(batch._rows, ("gains", "weights", "peaks", self.total))
             arguments = self.maximises, *fields, _packed(power), price, out
@@ -87,7 +92,7 @@ class Rows:
 
     def _of_matrices(
         self, batch: Batch, power: Array, covariances: Array | None, price: Array, at_peaks: Array
-    ) -> tuple[Array, Array, Array]:
+    ) -> tuple[Array, ...]:
         weights, peaks, total = map(batch._rows, ("weights", "peaks", self.total))
         channels = np.broadcast_to(batch.channels, (*power.shape, *batch.channels.shape[-2:]))
         flat: Any = SimpleNamespace(channels=channels.reshape(-1, *channels.shape[2:]))
@@ -103,14 +108,28 @@ class Rows:
         nats = (weights * nats_of(flat, answer).reshape(power.shape)).sum(axis=1)
         is_plain &= nats < np.inf
         over, objective = _kernels().own_figures(self.maximises, total, power.sum(axis=1), nats)
-        bound = np.full(len(batch), np.nan)
+        bound, best = np.full(len(batch), np.nan), objective
         if not np.isnan(price).all():
             gains = mode_gains_of(flat).reshape(*power.shape, -1)
-            *reply, is_sound = _best_reply(gains, weights, peaks, price, at_peaks)
+            faced = np.fmax(price[:, None], np.where(peaks < np.inf, at_peaks, 0.0))
+            surcharge = faced - price[:, None]
+            reply = np.fmax((weights / faced)[..., None] - 1 / gains, 0.0)
+            spent, carried = _spent_and_carried(gains, weights, reply)
+            slack = peaks - reply.sum(axis=2)
+            nats = carried + np.where(surcharge > 0, surcharge * slack, 0.0).sum(axis=1)
             weight = weights.sum(axis=1) * gains.shape[2]
-            bound, holds = _kernels().dual_figures(self.maximises, total, price, *reply, weight)
-            bound = np.where(is_sound & holds, bound, np.nan)
-        return np.maximum(excess, over), np.where(is_plain, objective, np.nan), bound
+            bound, holds = _kernels().dual_figures(
+                self.maximises, total, price, spent, nats, weight
+            )
+            keeps_digits = carried <= nats * (1 + 1 / MOST_CANCELLED)
+            bound = np.where(keeps_digits & holds, bound, np.nan)
+            if (is_at_peak := ((surcharge > 0) | (slack < 0)) & reply.any(axis=2)).any():
+                reply *= np.where(is_at_peak, peaks / reply.sum(axis=2), 1.0)[..., None]
+                spent, carried = _spent_and_carried(gains, weights, reply)
+            figures = _kernels().own_figures(self.maximises, total, spent, carried)
+            wins = _kernels().reply_wins(self.maximises, objective, *figures)
+            best = np.where(wins, figures[1], objective)
+        return np.maximum(excess, over), np.where(is_plain, objective, np.nan), bound, best
 
 
 def _malformed(power: Array, covariances: Array) -> Array:
@@ -121,13 +140,6 @@ def _malformed(power: Array, covariances: Array) -> Array:
     return np.where(faults > 0, faults / power, 0.0)
 
 
-def _best_reply(
-    gains: Array, weights: Array, peaks: Array, price: Array, at_peaks: Array
-) -> tuple[Array, Array, Array]:
-    """Its power, its nats with the rent of the peaks, and whether that rent left their digits."""
-    faced = np.fmax(price[:, None], np.where(peaks < np.inf, at_peaks, 0.0))
-    best = np.fmax((weights / faced)[..., None] - 1 / gains, 0.0)
-    spent, surcharge = best.sum(axis=2), faced - price[:, None]
-    carried = (weights * np.log1p(gains * best).sum(axis=2)).sum(axis=1)
-    nats = carried + np.where(surcharge > 0, surcharge * (peaks - spent), 0.0).sum(axis=1)
-    return spent.sum(axis=1), nats, carried <= nats * (1 + 1 / MOST_CANCELLED)
+def _spent_and_carried(gains: Array, weights: Array, power: Array) -> tuple[Array, Array]:
+    """Each entry's total power and its nats, from the powers of its eigenmodes."""
+    return power.sum(axis=(1, 2)), (weights * np.log1p(gains * power).sum(axis=2)).sum(axis=1)

@@ -20,11 +20,13 @@ def assess(problem: MaxRate, allocation: Allocation, bound: Bound, tolerance: fl
     cut = cut_to(allocation, spent, allowed)
     objective = rate_of(problem, allocation)
     earned = objective if cut is allocation else rate_of(problem, cut)
+    uncertainty = 0.0
     if problem.group_min.any():
         # The minimums may leave so little spare that a slight excess multiplies it.
         taken = allowed.sum() + owed_to_groups(problem, allowed).sum()
         earned -= rent(bound.prices["power"], taken - problem.budget * (1 + 4 * EPSILON)) / LN2
-    return Assessment(form, excess, objective, earned)
+        uncertainty = rent(bound.prices["power"], 8 * EPSILON * problem.budget) / LN2
+    return Assessment(form, excess, objective, earned, uncertainty=uncertainty)
 
 
 def bound(problem: MaxRate, solve: Solve) -> Bound:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
+from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, less_rounding, multipliers, rent
 from gwfbench._judging.excess import Assessment, short_of
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, mode_gains_of, rate_of
@@ -29,7 +29,9 @@ def assess(problem: MinPower, allocation: Allocation, bound: Bound, tolerance: f
     # At a high SNR, the last millionth of the rate costs many millionths of the power.
     level, objective = bound.prices["power"] and 1 / bound.prices["power"], float(spent.sum())
     earned = objective + rent(level, missing * LN2)
-    return Assessment(form, max([short, *limit_excesses(problem, spent)]), objective, earned)
+    excess = max([short, *limit_excesses(problem, spent)])
+    # If the last bits go on a very weak channel, even a rounding of the rate costs much power.
+    return Assessment(form, excess, objective, earned, uncertainty=8 * EPSILON * bound.terms)
 
 
 def bound(problem: MinPower, solve: Solve) -> Bound:
@@ -39,7 +41,8 @@ def bound(problem: MinPower, solve: Solve) -> Bound:
         missing = problem.rate * LN2 - net_rate_bound(problem, prices, markup)
         extra = max(extra, missing / (prices["power"] * markup))
     terms = problem.rate * LN2 / prices["power"] if extra else 0.0
-    return Bound(float(problem.group_min.sum() + extra), prices, terms=float(terms))
+    least = less_rounding(float(problem.group_min.sum() + extra), float(terms))
+    return Bound(least, prices, terms=float(terms))
 
 
 def proved_infeasible(problem: MinPower, solve: Solve) -> bool:

@@ -1,5 +1,4 @@
 from gwfbench._judging.dual import DualJudge
-from gwfbench._kinds._channels.problem import rate_of
 from gwfbench._kinds.multi_limit import judge, picture, sample
 from gwfbench._kinds.multi_limit.problem import MultiLimit, read
 from gwfbench._protocol.kind import Kind
@@ -10,7 +9,7 @@ KIND = Kind(
     problem=MultiLimit,
     maximises=True,
     read=read,
-    objective=rate_of,
+    objective=judge.rate,
     judge=DualJudge(judge.bound, judge.assess, multipliers=judge.MULTIPLIERS),
     sample=sample.sample,
     picture=picture.draw,

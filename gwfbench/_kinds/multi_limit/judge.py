@@ -1,11 +1,13 @@
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
-from gwfbench._judging.excess import Assessment, Excess, worst
-from gwfbench._kinds._channels.judge import spending
-from gwfbench._kinds._channels.problem import LN2, log_det, rate_of, roots_of
+from gwfbench._judging.excess import Assessment, Excess
+from gwfbench._kinds._channels.covariances import PRECISE_ERROR, roots_of
+from gwfbench._kinds._channels.judge import LEAKED, spending
+from gwfbench._kinds._channels.problem import LN2, log_det, rate_of
 from gwfbench._kinds.multi_limit.limits import (
     NULL,
     all_limits,
@@ -14,6 +16,7 @@ from gwfbench._kinds.multi_limit.limits import (
     couplings,
     price_factor,
     split,
+    total_gains,
     usage,
 )
 from gwfbench._kinds.multi_limit.problem import MultiLimit
@@ -26,34 +29,76 @@ _WORDS = [
     ("antenna", "antenna {} sends {:.10g}, above its limit of {:.10g}"),
     ("interference", "receiver {} hears {:.10g}, above its limit of {:.10g}"),
 ]
+_ONLY_ROUNDING = ", but this may be only the rounding error of float64 covariances"
+_LARGEST_FLOAT = float(np.finfo(float).max)
 
 
-def _excess(name: str, words: str, used: Array, limits: Array, scales: Array) -> Excess:
-    return worst(name, used - limits, scales, lambda at: words.format(at, used[at], limits[at]))
+def _roots(problem: MultiLimit, allocation: Allocation) -> Array:
+    if allocation.covariances is None:
+        return roots_of(allocation)
+    power, limits = np.abs(allocation.power), all_limits(problem)
+    tightness = (couplings(problem) @ power)[limits > 0] / limits[limits > 0]
+    return roots_of(
+        allocation, max(tightness.max(initial=0.0), (total_gains(problem) * power).max())
+    )
 
 
 def _rate(problem: MultiLimit, roots: Array) -> float:
     return float(problem.weights @ log_det(channel_matrices(problem) @ roots)) / LN2
 
 
+def rate(problem: MultiLimit, allocation: Allocation) -> float:
+    if allocation.covariances is None:
+        return rate_of(problem, allocation)
+    return _rate(problem, _roots(problem, allocation))
+
+
+def _excess(problem: MultiLimit, used: Array, error: Any, scales: Array, note: str = "") -> Excess:
+    """The worst excess if the true usage is `used + error`."""
+    limits, shown = all_limits(problem), used + np.maximum(error, 0.0)
+    ratios = np.where(used + error <= limits, 0.0, (used + error - limits) / scales)
+    at, antennas = int(ratios.argmax()), problem.antenna_limits.size
+    place = (at > 0) + (at > antennas)
+    (name, words), number = _WORDS[place], at - (0, 1, 1 + antennas)[place]
+    amount = np.inf if np.isnan(ratios[at]) else float(ratios[at])
+    return Excess(amount, name, lambda: words.format(number, shown[at], limits[at]) + note)
+
+
+def _prices(problem: MultiLimit, given: Mapping[str, Any]) -> Array:
+    """The multipliers as an array over the limits. A limit of zero or infinity has none."""
+    limits = all_limits(problem)
+    prices = np.empty(limits.size)
+    for name, part in zip(MULTIPLIERS, split(problem, prices)):
+        part[:] = given[name]
+    return np.where((limits > 0) & (limits < np.inf), np.minimum(prices, 1e150), 0.0)
+
+
 def assess(
     problem: MultiLimit, allocation: Allocation, bound: Bound, tolerance: float
 ) -> Assessment:
     spent, form = spending(problem, allocation)
-    roots, limits = roots_of(allocation), all_limits(problem)
+    roots, limits = _roots(problem, allocation), all_limits(problem)
     used = usage(problem, roots)
     # A limit of zero is held against the most that all the power could have cost it.
-    loudest = couplings(problem).max(axis=1) * spent.sum()
-    scales = np.where(limits, limits, loudest)
-    rows = (split(problem, each) for each in (used, limits, scales))
-    excesses = [_excess(*words, *own) for words, *own in zip(_WORDS, *rows)]
-    objective = earned = rate_of(problem, allocation)
+    scales = np.where(limits, limits, couplings(problem).max(axis=1) * spent.sum())
+    objective = (
+        rate_of(problem, allocation) if allocation.covariances is None else _rate(problem, roots)
+    )
+    earned = objective
     if not limits.all():
         # A leak of a millionth in power is a thousandth in amplitude, so it must earn nothing.
         kept = allowed_directions(problem) @ (allowed_directions(problem).conj().mT @ roots)
         shares = usage(problem, kept)[limits > 0] / limits[limits > 0]
         earned = _rate(problem, kept / np.sqrt(shares.max(initial=1.0)))
-    return Assessment(form, max(excesses), objective, earned)
+    if problem.antenna_limits.size == 1:
+        return Assessment(form, _excess(problem, used, 0.0, scales), objective, earned)
+    # An excess is proved only if rounding the covariances to float64 cannot have caused it.
+    reach = np.minimum(couplings(problem) @ spent, _LARGEST_FLOAT)
+    proved = _excess(problem, used, -LEAKED * reach, scales)
+    possible = _excess(problem, used, PRECISE_ERROR * reach, scales, _ONLY_ROUNDING)
+    # Rounding may as well have left a part of a limit unused.
+    unused = rent(_prices(problem, bound.prices), LEAKED * reach) / LN2
+    return Assessment(form, proved, objective, earned, unproved=possible, uncertainty=unused)
 
 
 def _worth_by_mode(problem: MultiLimit, prices: Array) -> Array:
@@ -74,12 +119,10 @@ def _worth_by_mode(problem: MultiLimit, prices: Array) -> Array:
 
 def bound(problem: MultiLimit, solve: Solve) -> Bound:
     given, limits = multipliers(problem, solve), all_limits(problem)
-    prices = np.empty(limits.size)
-    for name, part in zip(MULTIPLIERS, split(problem, prices)):
-        part[:] = given[name]
-    prices = np.where((limits > 0) & (limits < np.inf), np.minimum(prices, 1e150), 0.0)
+    prices = _prices(problem, given)
     worth, bounds = _worth_by_mode(problem, prices), []
-    for markup in MARKUPS:
+    # At a very low SNR, the tightest bound is at the prices that leave every mode dry.
+    for markup in (*MARKUPS, min(max(worth.max(), 1.0), 2.0)):
         snr = np.maximum(worth / markup - 1, 0.0)
         gain = np.where(snr < np.inf, np.log1p(snr) - snr / (1 + snr), np.inf).sum(axis=1)
         bounds.append(rent(prices * markup, limits) + rent(problem.weights, gain))
@@ -88,7 +131,7 @@ def bound(problem: MultiLimit, solve: Solve) -> Bound:
 
 def details(problem: MultiLimit, allocation: Allocation) -> dict[str, Any]:
     """What each limit counts, and if the solver says, its price in bits for a unit of power."""
-    used, given = usage(problem, roots_of(allocation)), allocation.multipliers
+    used, given = usage(problem, _roots(problem, allocation)), allocation.multipliers
     _, sent, heard = split(problem, used)
     found = {"antenna_power": sent, "interference": heard}
     if given and given.keys() >= MULTIPLIERS.keys():

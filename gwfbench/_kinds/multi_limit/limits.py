@@ -24,6 +24,12 @@ def channel_matrices(problem: "MultiLimit") -> Array:
 
 
 @remembered
+def total_gains(problem: "MultiLimit") -> Array:
+    """For each channel, the sum of the power gains between all pairs of antennas."""
+    return (np.abs(channel_matrices(problem)) ** 2).sum(axis=(1, 2))
+
+
+@remembered
 def all_limits(problem: "MultiLimit") -> Array:
     return np.concatenate([[problem.budget], problem.antenna_limits, problem.interference_limits])
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
-from gwfbench._judging.excess import Assessment, negative_power, short_of
+from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, less_rounding, multipliers, rent
+from gwfbench._judging.excess import Assessment, Excess, negative_power, short_of
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.multiuser.problem import MultiUser, weighted_power
 from gwfbench._kinds.multiuser.time_sharing import best_rates
@@ -13,7 +13,7 @@ def assess(
     problem: MultiUser, allocation: Allocation, bound: Bound, tolerance: float
 ) -> Assessment:
     spent = np.maximum(allocation.power, 0.0)
-    rates = best_rates(problem, spent, tolerance)
+    rates, proved = best_rates(problem, spent, tolerance)
     short = short_of(
         "rate",
         rates,
@@ -24,7 +24,19 @@ def assess(
     objective = weighted_power(problem, allocation)
     missing = problem.rates * (1 - 4 * EPSILON) - rates
     earned = objective + rent(bound.prices["rates"], missing * LN2)
-    return Assessment(negative, short, objective, earned)
+    if proved >= short.amount or short.constraint == "finite":
+        return Assessment(negative, short, objective, earned)
+    unproved = Excess(
+        short.amount,
+        "rate",
+        lambda: (
+            f"in the best time-sharing of tied users that the judge found, {short.describe()}, "
+            "but a better one may exist"
+        ),
+    )
+    uncertainty = (earned - objective) * (1 - proved / short.amount)
+    proved_short = Excess(proved, "rate", short.describe)
+    return Assessment(negative, proved_short, objective, earned, 0.0, unproved, uncertainty)
 
 
 def _dual(problem: MultiUser, rewards: Array) -> float:
@@ -53,4 +65,5 @@ def bound(problem: MultiUser, solve: Solve) -> Bound:
     prices = multipliers(problem, solve)
     rewards = np.broadcast_to(prices["rates"], problem.rates.shape)
     duals = (float(_dual(problem, rewards / markup)) for markup in (1.0, *MARKUPS))
-    return Bound(max(0.0, *duals), prices, terms=float(rewards @ problem.rates) * LN2)
+    terms = float(rewards @ problem.rates) * LN2
+    return Bound(less_rounding(max(0.0, *duals), terms), prices, terms=terms)

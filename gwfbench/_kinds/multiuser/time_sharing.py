@@ -14,16 +14,19 @@ from gwfbench._protocol.fields import ROUNDING
 _MOST_STEPS = 600
 
 
-def best_rates(problem: MultiUser, power: Array, tolerance: float) -> Array:
-    """Each user's bits. The search ends once the needs are met, or are proved out of reach."""
+def best_rates(problem: MultiUser, power: Array, tolerance: float) -> tuple[Array, float]:
+    """Each user's bits in the best mix found, and a relative shortfall that no mix can avoid.
+
+    The search ends once the needs are met, or are proved out of reach, or after `_MOST_STEPS`.
+    """
     rates, needy = tone_rates(problem, power).sum(axis=1), problem.rates > 0
     needs = problem.rates[needy]
     # A shortfall is charged for, at up to 710 times its share, so go well below the tolerance.
     enough = max(tolerance / 1000, ROUNDING)
     if not np.isfinite(rates).all() or (rates[needy] >= needs * (1 - enough)).all():
-        return rates
+        return rates, 0.0
     tiers, priorities = _tiers(problem, tolerance), np.zeros(rates.size)
-    corners, best = rates[None], rates
+    corners, best, proved = rates[None], rates, 0.0
     for _ in range(min(40 * needs.size, _MOST_STEPS)):
         short = np.maximum(1 - rates[needy] / needs, 0.0)
         if short.max() < (1 - best[needy] / needs).max():
@@ -33,13 +36,16 @@ def best_rates(problem: MultiUser, power: Array, tolerance: float) -> Array:
         priorities[needy] = short
         # Among users who lack nothing, the one with the least to spare goes first.
         spare = np.where(needy, rates / problem.rates, np.inf)
-        favour = np.lexsort((spare, -priorities)).argsort()
+        queue = np.lexsort((spare, -priorities))
+        favour = queue.argsort()
         # The place that hears nobody is the last of the ranking on "mac", and the first on "bc".
         places = -favour if problem.link == "mac" else favour
         ranking = np.argsort(tiers * rates.size + places[:, None], axis=0)
         corner = tone_rates(problem, power, ranking).sum(axis=1)
-        out_of_reach = priorities @ corner < priorities @ problem.rates * (1 - tolerance)
-        if out_of_reach or not priorities @ (corner - rates) > 0:
+        # No order gives the first k users of the queue more bits in total than this one does.
+        totals, needed = corner[queue].cumsum(), problem.rates[queue].cumsum()
+        proved = max(proved, float(((needed - totals) / needed).max()))
+        if proved > tolerance or not priorities @ (corner - rates) > 0:
             break
         corners = np.vstack([corners, corner])
         # In this norm the nearest point has the least relative shortfall (Fujishige, 1980).
@@ -49,7 +55,7 @@ def best_rates(problem: MultiUser, power: Array, tolerance: float) -> Array:
         rates = shares @ corners / shares.sum()
         # Keeping the latest corners too, used or not, stops the walk from zigzagging.
         corners = corners[(shares > 0) | (np.arange(shares.size)[::-1] < 2 * needs.size)]
-    return best
+    return best, proved
 
 
 def _tiers(problem: MultiUser, tolerance: float) -> Array:

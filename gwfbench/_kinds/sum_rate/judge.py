@@ -5,12 +5,15 @@ import numpy as np
 
 from gwfbench._judging.bounds import Bound
 from gwfbench._judging.excess import Assessment, above, over_budget
-from gwfbench._kinds._channels.judge import cut_to, spending
-from gwfbench._kinds._channels.problem import LN2, root_of
+from gwfbench._kinds._channels.covariances import root_of
+from gwfbench._kinds._channels.judge import LEAKED, cut_to, spending
+from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.sum_rate.problem import SumRate
 from gwfbench._kinds.sum_rate.rates import (
     by_falling_weight,
+    order_of,
     plus_signal,
+    total_gains,
     weight_drops,
     weighted_rate,
 )
@@ -18,11 +21,30 @@ from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.kind import Solve
 
 
+def _rounding_loss(problem: SumRate, allocation: Allocation, spent: Array) -> float:
+    """The bits that a downlink may lose because its covariances are rounded to float64.
+
+    Rounding leaks power in every direction, and so into the users who are encoded earlier.
+    """
+    if problem.link == "mac" or problem.channels is None or problem.channels.shape[3] == 1:
+        return 0.0
+    order = order_of(problem, allocation)
+    later = spent[order[:0:-1]].cumsum(axis=0)[::-1]
+    leaked = LEAKED * later * total_gains(problem)[order[:-1]]
+    rx = problem.channels.shape[2]
+    lost = np.where(spent[order[:-1]] > 0, rx * np.log1p(leaked / rx), 0.0)
+    return float(problem.weights[order[:-1]] @ lost.sum(axis=1)) / LN2
+
+
 def assess(problem: SumRate, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
     spent, form = spending(problem, allocation)
     objective = weighted_rate(problem, allocation)
     if problem.budgets is None:
-        return Assessment(form, over_budget(spent, problem.budget), objective, objective)
+        excess, uncertainty = (
+            over_budget(spent, problem.budget),
+            _rounding_loss(problem, allocation, spent),
+        )
+        return Assessment(form, excess, objective, objective, uncertainty=uncertainty)
     used, budgets = spent.sum(axis=1), problem.budgets
     excess = above(
         "budget",
@@ -62,9 +84,13 @@ def offered(problem: SumRate, given: Mapping[str, Any]) -> dict[str, Array]:
 
 def bound(problem: SumRate, solve: Solve) -> Bound:
     """The uplink's rate is concave, so it lies under its tangent plane at any covariances."""
+    try:
+        point = offered(problem, solve(problem).multipliers or {})["uplink"]
+    except (TypeError, ValueError):
+        return Bound(np.inf, lack="exact gave no usable covariances for the bound")
     priority = by_falling_weight(problem)
     uplink, steps = _uplink_channels(problem)[priority], weight_drops(problem)
-    signals = uplink @ root_of((solve(problem).multipliers or {})["uplink"][priority])
+    signals = uplink @ root_of(point[priority])
     factor = np.eye(uplink.shape[2], dtype=complex)
     slopes = np.zeros((*uplink.shape[:2], uplink.shape[3], uplink.shape[3]), complex)
     intercept = 0.0

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
-from gwfbench._kinds._channels.problem import LN2, log_det, read_covariances, roots_of
+from gwfbench._kinds._channels.covariances import roots_of
+from gwfbench._kinds._channels.problem import LN2, log_det, read_covariances
 from gwfbench._kinds.sum_rate.problem import SumRate
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.answers import checked
@@ -28,6 +29,12 @@ def weight_drops(problem: SumRate) -> Array:
     drops = problem.weights[by_falling_weight(problem)]
     drops[:-1] -= drops[1:]
     return drops
+
+
+@remembered
+def total_gains(problem: SumRate) -> Array:
+    """Users x tones: the sum of the power gains between all pairs of antennas."""
+    return (np.abs(problem.channels) ** 2).sum(axis=(2, 3))
 
 
 def plus_signal(factor: Array, signal: Array) -> Array:
@@ -63,7 +70,9 @@ def tone_nats(problem: SumRate, allocation: Allocation) -> Array:
             )
             later += power[user] * (1 if problem.link == "bc" else gains)
         return nats
-    roots, (rx, tx) = roots_of(allocation), problem.channels.shape[2:]
+    # On the downlink, a user hears the rounding error of the others' nulls at its full SNR.
+    snr = (total_gains(problem) * power.sum(axis=0)).max() if problem.link == "bc" else 1.0
+    roots, (rx, tx) = roots_of(allocation, snr), problem.channels.shape[2:]
     noise, sent = np.eye(rx, dtype=complex), np.zeros((tx, tx), complex)
     for user in backwards:
         signal = problem.channels[user] @ roots[user]

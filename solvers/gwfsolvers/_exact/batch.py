@@ -41,4 +41,5 @@ def solve(batch: Batch) -> Allocation | None:
         power=power.reshape(*shape, -1).sum(axis=2),
         covariances=modes.covariances(power).reshape(*shape, tx, tx),
         multipliers=multipliers,
+        **modes.warning(power),
     )

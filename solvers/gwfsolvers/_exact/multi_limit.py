@@ -20,8 +20,10 @@ from gwfbench._solver_math.multi_limit import (
     unseen_by,
 )
 from gwfsolvers._exact.log_det import maximise, without_traces
+from gwfsolvers._rounding import LEAKED, nats_of, nats_of_leak, unless_lossy, with_snr_checked
 
-_LEAKED = 2 * np.finfo(float).eps
+# An antenna's power is a diagonal entry, which keeps its own digits unless there is a null too.
+_LEAKED_BY_AN_ANTENNA = 1e-18
 
 
 def _usable(problem: MultiLimit) -> Array:
@@ -35,25 +37,43 @@ def _usable(problem: MultiLimit) -> Array:
 
 
 def solve(problem: MultiLimit) -> Allocation:
-    """Rounding a covariance leaks 1e-16 of its power everywhere, so a tiny limit needs a margin."""
-    best, limits = _within_rounding(problem), limits_of(problem)
-    if best.covariances is None:
+    """Rounding a covariance leaks some of its power everywhere, so a tiny limit needs a margin."""
+    best, limits = with_snr_checked(_within_rounding(problem), problem.channels), limits_of(problem)
+    if problem.antenna_limits.size == 1:
         return best
-    leaks = _LEAKED * (np.abs(factors_of(problem)) ** 2).sum(axis=(2, 3)) @ best.power
-    is_tiny = (limits > 0) & (leaks > 1e-12 * limits)
-    if not (is_tiny.any() and fullest(problem, root_of(best.covariances)) > 1 + 1e-12):
+    leaks = (np.abs(factors_of(problem)) ** 2).sum(axis=(2, 3)) @ best.power
+    is_diagonal = np.arange(limits.size) <= problem.antenna_limits.size
+    leaks *= np.where(is_diagonal & limits.all(), _LEAKED_BY_AN_ANTENNA, LEAKED)
+    is_tiny = (limits > 0) & (leaks > 1e-11 * limits)
+    if limits.all() and not is_tiny.any():
         return best
-    lower = by_limit(problem, np.where(is_tiny, np.maximum(limits - leaks, 0.0), limits))
-    changes = {"antenna_limits": lower["antennas"], "interference_limits": lower["interference"]}
-    safe = _within_rounding(problem._with(**{n: v for n, v in changes.items() if v.min() < np.inf}))
-    assert safe.covariances is not None
-    holds = fullest(problem, root_of(safe.covariances)) <= 1 + 1e-9
-    return dataclasses.replace(
-        safe,
-        multipliers=best.multipliers,
-        converged=safe.converged and holds,
-        message=safe.message if holds else "a limit is below the covariances' rounding: give 0",
-    )
+    safe = best
+    if is_tiny.any():
+        lower = by_limit(problem, np.where(is_tiny, np.maximum(limits - leaks, 0.0), limits))
+        changes = {
+            "antenna_limits": lower["antennas"],
+            "interference_limits": lower["interference"],
+        }
+        safe = _within_rounding(
+            problem._with(**{n: v for n, v in changes.items() if v.min() < np.inf})
+        )
+        safe = dataclasses.replace(safe, multipliers=best.multipliers)
+        safe = with_snr_checked(safe, problem.channels)
+    return _with_leaks_checked(problem, safe, leaks)
+
+
+def _with_leaks_checked(problem: MultiLimit, answer: Allocation, leaks: Array) -> Allocation:
+    assert answer.covariances is not None and answer.multipliers is not None
+    limits, prices = limits_of(problem), np.hstack(list(answer.multipliers.values()))
+    if ((limits > 0) & (leaks >= limits)).any():
+        message = "a limit is below the rounding error of float64 covariances: give 0 for it"
+        return dataclasses.replace(answer, converged=False, message=message)
+    rate = problem.weights @ nats_of(problem.channels @ root_of(answer.covariances))
+    # The margin costs rate, and a leak into a null carries rate that the limit forbids.
+    loss = 2 * prices[limits > 0] @ leaks[limits > 0]
+    if not limits.all():
+        loss += problem.weights @ nats_of_leak(problem.channels, answer.power)
+    return unless_lossy(answer, float(loss), float(rate), "a limit is too tight for this SNR")
 
 
 def _within_rounding(problem: MultiLimit) -> Allocation:

@@ -6,11 +6,38 @@ from gwfbench import Allocation, SumRate
 from gwfbench._kit import Array
 from gwfbench._solver_math.sum_rate import from_uplink, priority_of, steps_of, uplink_of
 from gwfsolvers._exact.log_det import maximise, without_traces
+from gwfsolvers._rounding import (
+    LEAKED,
+    MOST_LOSS,
+    nats_of,
+    nats_of_leak,
+    unless_lossy,
+    with_snr_checked,
+)
 
 
 def _spending_all(roots: Array, shared: bool) -> Array:
     spent = (roots.real**2 + roots.imag**2).sum(axis=None if shared else (1, 2, 3), keepdims=True)
     return roots / np.sqrt(np.where(spent, spent, 1.0))
+
+
+def _with_leaks_checked(
+    problem: SumRate, answer: Allocation, roots: Array, users: Array
+) -> Allocation:
+    """On the downlink, each user hears the leaks of the users who are encoded after it."""
+    strongest = np.vdot(problem.channels, problem.channels).real * answer.power.max()
+    if LEAKED * strongest * users.size < MOST_LOSS / 100:
+        return answer
+    channels, power, weights = problem.channels[users], answer.power[users], problem.weights[users]
+    later = power[:0:-1].cumsum(axis=0)[::-1] * (power[:-1] > 0)
+    loss = weights[:-1] @ nats_of_leak(channels[:-1], later).sum(axis=1)
+    # The sum rate of the first k users, for each k, on the dual uplink.
+    signals, steps = channels.conj().mT @ roots[users], steps_of(weights)
+    rate = sum(
+        steps[last] * nats_of(np.concatenate(list(signals[: last + 1]), axis=2)).sum()
+        for last in np.flatnonzero(steps)
+    )
+    return unless_lossy(answer, loss, rate, "the SNR is too high for a downlink's nulls")
 
 
 def solve(problem: SumRate) -> Allocation:
@@ -37,4 +64,7 @@ def solve(problem: SumRate) -> Allocation:
         for target, own in ((point, found), (roots, _spending_all(without_traces(found), shared))):
             target[users] = basis * (directions @ own if at_user > at_base else own)
         account = best.account
-    return from_uplink(problem, roots, multipliers={"uplink": point @ point.conj().mT}, **account)
+    answer = from_uplink(problem, roots, multipliers={"uplink": point @ point.conj().mT}, **account)
+    if problem.link == "bc" and at_base > 1 and users.size > 1:
+        answer = _with_leaks_checked(problem, answer, roots, users)
+    return with_snr_checked(answer, problem.channels)
