@@ -19,6 +19,7 @@ from gwfbench._protocol.allocation import Allocation
 from gwfbench._protocol.batch import Batch, naming_entry
 from gwfbench._protocol.batch_answers import entry_of, stack_of, stacked
 from gwfbench._protocol.kind import as_allocation, kind_of, objective_of
+from gwfbench._protocol.precision import precision_of, remember_precision
 from gwfbench._protocol.problem import Problem
 from gwfbench._solvers import resolve
 from gwfbench._solvers.loading import Solver, SolverLike
@@ -110,7 +111,10 @@ def solve(problem: Problem | Batch, solver: SolverLike | None = None) -> Solutio
         allocation = as_allocation(problem, answer)
     except InvalidProblem as error:
         raise SolverFailed(f"{found.name} returned no usable answer: {error}") from error
-    return solution_of(problem, allocation, found.name)
+    solution = solution_of(problem, allocation, found.name)
+    if allocation is not answer and allocation.power is not getattr(answer, "power", answer):
+        remember_precision(solution, answer)
+    return solution
 
 
 def at_once(batch: Batch, solver: Solver) -> Allocation | None:
@@ -138,6 +142,7 @@ def _solve_batch(batch: Batch, solver: Solver) -> Solutions:
     else:
         each = [_solve_entry(batch, index, solver) for index in range(len(batch))]
         fields, objective = stacked(each), np.array([single.objective for single in each])
+        fields["_precision"] = precision_of(each[0])
     return Solutions._of(**fields, objective=objective, solver=solver.name, problem=batch)
 
 

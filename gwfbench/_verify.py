@@ -1,18 +1,20 @@
 """Handing an answer to its kind's judge. See docs/verification.md."""
 
 import math
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
 
 from gwfbench._errors import InvalidProblem
 from gwfbench._judging.dual import DualJudge
-from gwfbench._protocol.allocation import Array
+from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.answers import NotFinite
 from gwfbench._protocol.batch import Batch, naming_entry
 from gwfbench._protocol.batch_answers import entries_of, hints_of
 from gwfbench._protocol.batch_verdict import Settled, Verdicts
 from gwfbench._protocol.kind import kind_of, worst_of
+from gwfbench._protocol.precision import MOST_ERROR, precision_of
 from gwfbench._protocol.problem import Problem
 from gwfbench._protocol.verdict import TOLERANCE, Verdict
 from gwfbench._solve import at_once, require_problem, solve
@@ -33,7 +35,13 @@ def verify(problem: Problem | Batch, answer: Any, *, tolerance: float = TOLERANC
     if isinstance(problem, Batch):
         return _verify_batch(problem, answer, tolerance)
     require_problem(problem)
-    return _verify_one(problem, answer, tolerance)
+    return verdict_on(problem, answer, tolerance, answer)
+
+
+def verdict_on(problem: Problem, answer: Any, tolerance: float, source: Any) -> Verdict:
+    """`source` is the answer as the solver returned it, before any conversion to float64."""
+    verdict = _verify_one(problem, answer, tolerance)
+    return verdict if verdict.optimal else _with_precision_note(verdict, problem, answer, source)
 
 
 @np.errstate(all="ignore")
@@ -49,6 +57,28 @@ def _verify_one(problem: Problem, answer: Any, tolerance: float) -> Verdict:
         figures = math.inf, worst_of(problem), bound, math.inf
         return Verdict(False, False, *figures, "finite", str(error), best=best)
     return kind.judge.verdict(problem, allocation, tolerance, solve)
+
+
+def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source: Any) -> Verdict:
+    """If an answer fails only by its low precision, name a tolerance that it passes."""
+    error = max(verdict.gap, verdict.violation) if verdict.feasible else verdict.violation
+    if not (
+        error <= MOST_ERROR
+        and (precision := precision_of(source))
+        and error <= precision.most_error
+    ):
+        return verdict
+    lowest = math.ceil(math.log10(max(error, precision.epsilon)))
+    for exponent in range(lowest, math.ceil(math.log10(precision.most_error)) + 1):
+        fitting = float(f"1e{exponent}")
+        again = _verify_one(problem, answer, fitting)
+        if again.optimal and again.gap <= precision.most_error:
+            note = (
+                f"the answer is {precision.name}, whose rounding errors can explain this: "
+                f"it passes at a tolerance of {fitting:g}"
+            )
+            return replace(verdict, reason=f"{verdict.reason}; {note}")
+    return verdict
 
 
 def settled_at_once(batch: Batch, answers: Any, tolerance: float) -> Settled:
@@ -67,9 +97,14 @@ def settled_at_once(batch: Batch, answers: Any, tolerance: float) -> Settled:
 def _verify_batch(batch: Batch, answers: Any, tolerance: float) -> Verdicts:
     answer_to = entries_of(answers, len(batch))
     settled, others = settled_at_once(batch, answers, tolerance), {}
-    for index in np.flatnonzero(np.isnan(settled.gap)).tolist():
+    is_open = np.isnan(settled.gap)
+    if (is_short := settled.gap > tolerance).any() and (precision := precision_of(answers)):
+        is_open |= is_short & (settled.gap <= precision.most_error)
+    for index in np.flatnonzero(is_open).tolist():
         with naming_entry(index):
-            others[index] = verify(batch[index], answer_to(index), tolerance=tolerance)
+            answer = answer_to(index)
+            source = answers if isinstance(answers, Allocation) else answer
+            others[index] = verdict_on(batch[index], answer, tolerance, source)
     return Verdicts(settled, tolerance, others)
 
 

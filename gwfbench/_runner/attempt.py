@@ -26,7 +26,7 @@ from gwfbench._runner.sandbox import Sandbox
 from gwfbench._runner.settings import Settings
 from gwfbench._runner.worker import SET_UP, WorkerLost
 from gwfbench._solvers.loading import Solver
-from gwfbench._verify import proved_infeasible, verify
+from gwfbench._verify import proved_infeasible, verdict_on
 
 STATUSES = (
     "optimal",
@@ -99,7 +99,7 @@ def _judged(problem: Problem, answer: Any, tolerance: float) -> Outcome:
     except InvalidProblem as error:
         fault = "not finite" if isinstance(error, NotFinite) else "wrong shape"
         return Outcome("failed", str(error), fault)
-    verdict = verify(problem, allocation, tolerance=tolerance)
+    verdict = verdict_on(problem, allocation, tolerance, answer)
     if isinstance(allocation.time, InferredTime):
         allocation = replace(allocation, time=verdict.objective)
     fault = verdict.constraint or ("gap" if verdict.status == "suboptimal" else "")
