@@ -76,7 +76,7 @@ class Evidence:
         if excess.amount <= self.rounding or not self.is_better(found.objective, self.bound.value):
             return None
         # The violation is slight, but what the answer gains from it is beyond the tolerance.
-        if relative_gap(found.objective, self.bound.value, self._uncertainty()) <= allowed:
+        if self._proved_gap(found.objective, self.bound.value) <= allowed:
             return None
         reason = self.bound.lack or (
             f"the objective is {self._shown(found.objective)}, "
@@ -91,8 +91,7 @@ class Evidence:
         is_tight = self.gap_to_bound(best) <= allowed
 
         def falls_short(objective: float) -> bool:
-            gap = relative_gap(objective, best, self._uncertainty())
-            return self.is_better(best, objective) and gap > allowed
+            return self.is_better(best, objective) and self._proved_gap(objective, best) > allowed
 
         if falls_short(found.objective):
             gap = self.gap if is_tight else relative_gap(found.objective, best, 0.0)
@@ -117,7 +116,7 @@ class Evidence:
             cause = f"a constraint is broken, but only by rounding error ({words})"
         elif bound.lack:
             cause = f"the answer is feasible, but it cannot be certified: {bound.lack}"
-        elif self.gap <= self.rounding + relative_size(self._uncertainty(), bound.value):
+        elif self._proved_gap(found.earned, bound.value) <= max(self.tolerance, self.rounding):
             cause = f"the gap of {self.gap:.3g} may be rounding error in float64"
         else:
             cause = (
@@ -132,6 +131,11 @@ class Evidence:
                 f"and {self._shown(bound.value)} (the bound)"
             )
         return f"{cause}; the objective is {self._shown(found.objective)}, and {bracket}"
+
+    def _proved_gap(self, objective: float, target: float) -> float:
+        """The part of the gap that is certainly the answer's fault."""
+        uncertainty = self._uncertainty()
+        return relative_gap(objective, target, uncertainty) if math.isfinite(uncertainty) else 0.0
 
     def _uncertainty(self) -> float:
         return self.bound.rounding + self.found.rounding + self.found.uncertainty

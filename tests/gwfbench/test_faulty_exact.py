@@ -205,3 +205,30 @@ def test_a_false_claim_of_infeasibility_is_no_proof(monkeypatch):
     right = bare(gwfbench.solve(problem))
     monkeypatch.setattr(EXACT + "multiuser.solve", refuse)
     assert verify(problem, right).status == "undecided"
+
+
+def absurd(multipliers, random):
+    for factor in (0, -1, 1e-300, 1e-20, 1e-8, 0.9, 1e8, 1e20, 1e300, np.inf, np.nan):
+        for names in (multipliers, *([name] for name in multipliers)):
+            with np.errstate(all="ignore"):
+                yield multipliers | {name: multipliers[name] * factor for name in names}
+    yield {name: v * random.exponential(size=np.shape(v)) for name, v in multipliers.items()}
+    yield {}
+
+
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"completion"}))
+def test_no_multipliers_from_exact_reverse_a_verdict(kind):
+    random = np.random.default_rng(0)
+    for seed, snr_db in enumerate([-60, 0, 20, 60]):
+        features = [each for each in KINDS[kind].features if random.random() < 0.6]
+        problem = generate(kind=kind, features=features, size=5, seed=seed, snr_db=snr_db)
+        solution = gwfbench.solve(problem)
+        answers = [bare(solution) * factor for factor in (1, 1 - 1e-7, 0.999, 1.001)]
+        expected = [verify(problem, answer).optimal for answer in answers]
+        for multipliers in absurd(dict(solution.multipliers), random):
+            hint = replace(solution, multipliers=multipliers)
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(f"{EXACT}{kind}.solve", lambda _, hint=hint: hint)
+                for answer, is_right in zip(answers, expected):
+                    verdict = verify(problem, answer)
+                    assert verdict.optimal == is_right or not verdict.decided, (seed, multipliers)
