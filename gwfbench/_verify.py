@@ -38,14 +38,9 @@ def verify(problem: Problem | Batch, answer: Any, *, tolerance: float = TOLERANC
     return verdict_on(problem, answer, tolerance, answer)
 
 
+@np.errstate(all="ignore")
 def verdict_on(problem: Problem, answer: Any, tolerance: float, source: Any) -> Verdict:
     """`source` is the answer as the solver returned it, before any conversion to float64."""
-    verdict = _verify_one(problem, answer, tolerance)
-    return verdict if verdict.optimal else _with_precision_note(verdict, problem, answer, source)
-
-
-@np.errstate(all="ignore")
-def _verify_one(problem: Problem, answer: Any, tolerance: float) -> Verdict:
     kind = kind_of(problem)
     try:
         allocation = kind.read(problem, answer)
@@ -56,7 +51,8 @@ def _verify_one(problem: Problem, answer: Any, tolerance: float) -> Verdict:
             best, bound = math.nan, dual_bound(problem)
         figures = math.inf, worst_of(problem), bound, math.inf
         return Verdict(False, False, *figures, "finite", str(error), best=best)
-    return kind.judge.verdict(problem, allocation, tolerance, solve)
+    verdict = kind.judge.verdict(problem, allocation, tolerance, solve)
+    return verdict if verdict.optimal else _with_precision_note(verdict, problem, answer, source)
 
 
 def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source: Any) -> Verdict:
@@ -71,7 +67,7 @@ def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source
     lowest = math.ceil(math.log10(max(error, precision.epsilon)))
     for exponent in range(lowest, math.ceil(math.log10(precision.most_error)) + 1):
         fitting = float(f"1e{exponent}")
-        again = _verify_one(problem, answer, fitting)
+        again = verdict_on(problem, answer, fitting, source=None)
         if again.optimal and again.gap <= precision.most_error:
             note = (
                 f"the answer is {precision.name}, whose rounding errors can explain this: "

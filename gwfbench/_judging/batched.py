@@ -40,8 +40,11 @@ class BatchedJudge:
             short = np.abs(again.best - again.objective) / again.best
             is_tight = np.abs(again.bound - again.best) <= tolerance * again.bound
             is_clear |= is_tight & (short > tolerance + MARGIN * np.maximum(short, 1))
+            is_clear &= np.isnan(found.gap)
+            if is_clear.all():
+                return again
             for kept, new in zip(found, again):
-                np.copyto(kept, new, where=is_clear & np.isnan(found.gap))
+                np.copyto(kept, new, where=is_clear)
         return found
 
     def _at(self, batch: Batch, answers: Any, prices: Mapping[str, Array]) -> Settled:
