@@ -19,12 +19,12 @@ from gwfbench._convex.slopes import finite_part
 from gwfbench._convex.violations import (
     Violation,
     from_diagonal,
-    hermitian_part,
     shares_of,
     spectrum_of,
     violation_of,
     worst_of,
 )
+from gwfbench._judging.bounds import hermitian_part
 from gwfbench._protocol.allocation import Array
 
 # Zeroing one entry can break the next constraint of a chain.

@@ -15,7 +15,8 @@ from gwfbench._convex.evaluation import Evaluation, Size
 from gwfbench._convex.expressions import Expression, flattened, is_linear, rewriter, type_names
 from gwfbench._convex.slopes import finite_part, slopes_of
 from gwfbench._convex.units import Units
-from gwfbench._convex.violations import from_diagonal, hermitian_part
+from gwfbench._convex.violations import from_diagonal
+from gwfbench._judging.bounds import hermitian_part
 from gwfbench._protocol.allocation import Array
 
 # Where a fan's tangents touch, in steps that cost about a unit of the objective when squared.

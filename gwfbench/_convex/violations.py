@@ -20,7 +20,7 @@ from gwfbench._convex.constraints import Constraint, Relation
 from gwfbench._convex.evaluation import Evaluation
 from gwfbench._convex.model import Model
 from gwfbench._convex.slopes import finite_part
-from gwfbench._judging.bounds import EPSILON
+from gwfbench._judging.bounds import EPSILON, hermitian_part
 from gwfbench._protocol.allocation import Array
 
 
@@ -34,10 +34,6 @@ class Violation(NamedTuple):
     name: str = ""
     describe: Callable[[], str] = str
     at_most: float = 0.0
-
-
-def hermitian_part(matrix: Array) -> Array:
-    return matrix / 2 + matrix.conj().mT / 2
 
 
 def spectrum_of(matrix: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gwfbench._protocol.allocation import Array
 from gwfbench._protocol.kind import Solve
 from gwfbench._protocol.problem import Problem
 
@@ -26,6 +27,11 @@ MARGIN = 1e-10
 def rounding_error(terms: int) -> float:
     """The relative error that float64 may leave in a constraint or an objective of this length."""
     return 1e-12 + terms * EPSILON
+
+
+def hermitian_part(matrices: Array) -> Array:
+    # Halving first cannot overflow.
+    return matrices / 2 + matrices.conj().mT / 2
 
 
 def own_gap_limit(tolerance: float) -> float:

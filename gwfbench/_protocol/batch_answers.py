@@ -39,6 +39,11 @@ def stacked(allocations: Sequence[Allocation]) -> dict[str, Any]:
             fields[name] = stack_of(values)
             lacking = [value is None or isinstance(value, InferredTime) for value in values]
             fields["_unstated"][name] = np.array(lacking)
+    if names := allocations[0].variables:
+        given = [each.variables or {} for each in allocations]
+        if any(each.keys() != names.keys() for each in given):
+            raise InvalidProblem("the answers give different variables, so arrays cannot hold them")
+        fields["variables"] = {name: stack_of([each[name] for each in given]) for name in names}
     return fields | {"converged": all(each.converged for each in allocations)}
 
 
@@ -60,6 +65,8 @@ def entry_of(answers: Allocation, index: int) -> Allocation:
         if (values := getattr(answers, name)) is not None
         and not (name in unstated and unstated[name][index])
     }
+    if answers.variables:
+        fields["variables"] = {name: each[index] for name, each in answers.variables.items()}
     hints = {} if answers.power is None else hints_of(answers, len(answers.power))
     return Allocation._of(**fields, multipliers={n: v[index] for n, v in hints.items()} or None)
 

@@ -336,3 +336,19 @@ def test_a_panic_in_clarabel_gets_one_line(monkeypatch, capfd):
         with pytest.raises(gwfbench.SolverFailed, match="^clarabel gave no answer.*panicked.*$"):
             gwfbench.solve(each, "clarabel")
     assert capfd.readouterr().err == ""
+
+
+def test_a_batch_keeps_its_answers_variables():
+    kind = type(posed(shares, costs=[1, 2]))
+    batch = kind.batch(costs=[[1, 2], [2, 4]])
+    solutions = gwfbench.solve(batch, lambda costs: {"hertz": HERTZ, "watts": 1 / costs})
+    assert solutions.variables["watts"] == pytest.approx(np.array([WATTS, WATTS / 2]))
+    assert [each.filled_in for each in gwfbench.verify(batch, solutions)] == [("spare",)] * 2
+
+
+def test_float32_parts_of_an_answer_get_a_tolerance_that_fits():
+    problem = posed(shares, costs=[3, 7])
+    answer = {"watts": np.float32([1 / 3, 1 / 7]), "hertz": HERTZ}
+    assert (
+        "passes at a tolerance of 1e-06" in gwfbench.verify(problem, answer, tolerance=1e-9).reason
+    )

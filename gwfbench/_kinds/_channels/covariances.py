@@ -6,6 +6,7 @@ direction. A tight interference limit, or a strong channel that listens in a nul
 
 import numpy as np
 
+from gwfbench._judging.bounds import hermitian_part
 from gwfbench._protocol.allocation import Allocation, Array
 
 _LARGEST_FLOAT = float(np.finfo(float).max)
@@ -15,11 +16,6 @@ _MOST_MAGNIFIED = 1e5
 _SMALL = 1e-6
 # The error that is left then, as a share of the covariance's power.
 PRECISE_ERROR = 1e-21
-
-
-def hermitian_part(matrices: Array) -> Array:
-    # Halving first cannot overflow.
-    return matrices / 2 + matrices.conj().mT / 2
 
 
 def root_of(covariances: Array) -> Array:

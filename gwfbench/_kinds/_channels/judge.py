@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON
+from gwfbench._judging.bounds import EPSILON, hermitian_part
 from gwfbench._judging.excess import Excess, negative_power, stray, worst
-from gwfbench._kinds._channels.covariances import hermitian_part
 from gwfbench._kinds._channels.problem import Channels, mode_gains_of
 from gwfbench._protocol.allocation import Allocation, Array
 

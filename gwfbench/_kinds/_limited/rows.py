@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MOST_CANCELLED
-from gwfbench._kinds._channels.covariances import hermitian_part
+from gwfbench._judging.bounds import EPSILON, MOST_CANCELLED, hermitian_part
 from gwfbench._kinds._channels.problem import mode_gains_of, nats_of
 from gwfbench._protocol.allocation import Allocation, Array
 from gwfbench._protocol.batch import Batch
