@@ -19,13 +19,14 @@ from gwfbench._protocol.allocation import Array
 
 
 def _least_of_each(limits: Expression, owners: Array, count: int) -> Expression:
-    """For each entry, the least of its limits. cvxpy calls the result concave, never affine."""
+    """For each entry, the least of the limits that it owns."""
     if count == 1:
         return flattened(cp.min(limits))
     counts, order = np.bincount(owners), np.argsort(owners, kind="stable")
     # An entry with fewer limits than the others repeats its last one.
     places = np.cumsum(counts) - counts + np.minimum(np.arange(counts.max())[:, None], counts - 1)
-    return cp.minimum(*(limits[row] for row in order[places] for _ in range(1 + (len(places) < 2))))
+    rows = [limits[row] for row in order[places]]
+    return cp.minimum(*rows) if len(rows) > 1 else rows[0]
 
 
 def _without(model: Model, variables: Sequence[Any], name: str, direction: int) -> Model | None:

@@ -1,4 +1,4 @@
-"""Whether an answer meets a model's constraints, once it is clipped and its gaps are filled in."""
+"""Whether an answer meets a model's constraints, with clipping and auxiliary variables."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -82,6 +82,8 @@ def named_variables(variables: Sequence[Any], scopes: Sequence[dict[str, Any]]) 
     """By name, in the order in which the model creates them. The last scope has the first say."""
     used, owners = {id(each) for each in variables}, dict[int, Named]()
     for scope in reversed(scopes):
+        if len(owners) == len(used):
+            break
         for found in _candidates(scope):
             keys = [id(each) for each in found.variables]
             if not used.issuperset(keys) or len(set(keys)) < len(keys):

@@ -38,7 +38,7 @@ class Watch:
         self._ids: list[int] = []
         self._lines: list[int] = []
         self._first_used: dict[tuple[Any, str], int] = {}
-        self._clock = itertools.count()
+        self._clock, self._has_returned = itertools.count(), False
         self.scopes: list[dict[str, Any]] = []
         self.solved: list[tuple[Any, dict[int, Any]]] = []
 
@@ -60,7 +60,9 @@ class Watch:
         if event == "line":
             self._mark(frame.f_lineno)
         elif event == "return":
-            if not frame.f_code.co_name.startswith("<"):
+            # A decorator's scope would come after the model's own.
+            if not frame.f_code.co_name.startswith("<") and not self._has_returned:
+                self._has_returned = frame.f_code is self._code
                 names = sorted(scope, key=lambda name: self._first_used[frame.f_code, name])
                 self.scopes.append({name: scope[name] for name in names})
             if frame.f_back and frame.f_code is not self._code:

@@ -1,6 +1,7 @@
 """Models as people write them: several variables, Parameters, and a solve() inside."""
 
 import dataclasses
+import functools
 import json
 import os
 import re
@@ -352,3 +353,21 @@ def test_float32_parts_of_an_answer_get_a_tolerance_that_fits():
     assert (
         "passes at a tolerance of 1e-06" in gwfbench.verify(problem, answer, tolerance=1e-9).reason
     )
+
+
+def test_a_decorator_does_not_hide_which_variable_is_called_power():
+    def logged(function):
+        @functools.wraps(function)
+        def wrapper(**fields):
+            return function(**fields)
+
+        return wrapper
+
+    @logged
+    def model(total):
+        spare, used = cp.Variable(nonneg=True), cp.Variable()
+        power = used
+        return cp.Problem(cp.Maximize(power), [power + spare <= total])
+
+    verdict = gwfbench.verify(posed(model, total=1.0), 1.0)
+    assert (verdict.status, verdict.filled_in) == ("optimal", ("spare",))
