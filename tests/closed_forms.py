@@ -294,6 +294,7 @@ def nulling_beam(rng, size):
     wanted, victim = rng.normal(size=(2, size + 1)) + 1j * rng.normal(size=(2, size + 1))
     beam = wanted - victim * np.vdot(victim, wanted) / np.vdot(victim, victim)
     beam /= np.linalg.norm(beam)
+    wanted, victim = np.array([wanted, victim]) * rng.choice([1, 7e-6])
 
     def model(w, other_atoms):
         leak = victim.conj() @ w

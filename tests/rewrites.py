@@ -169,5 +169,5 @@ def study(seeds, models=MODELS, *, with_baseline=False):
 
 
 if __name__ == "__main__":
-    for name, count in study(range(30), with_baseline=True).items():
+    for name, count in study(range(20), with_baseline=True).items():
         print(f"{count:5}  {name}")

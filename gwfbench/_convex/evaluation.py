@@ -14,7 +14,7 @@ from scipy import sparse
 from gwfbench._convex.curves import curve_of
 from gwfbench._convex.expressions import PRODUCTS, Expression, is_linear, type_names
 from gwfbench._convex.slopes import Matrix, finite_part, slopes_of
-from gwfbench._judging.bounds import EPSILON
+from gwfbench._judging.bounds import EPSILON, hermitian_part
 from gwfbench._protocol.allocation import Array
 
 # The values of some variables, by their ids.
@@ -69,6 +69,9 @@ class Evaluation:
                 return curve.value(self._in_domain(node.args[0], curve.lowest))
             if names & {"relentr", "kldiv"}:
                 args = [self._in_domain(arg, 0.0) for arg in node.args]
+            if "trinv" in names:
+                # cvxpy gives infinity for an asymmetry of 1e-8, however large the matrix is.
+                args = [hermitian_part(args[0])]
             takes_infinity = names & {*_PICKING, "elementwise", "logsumexp"}
             if not takes_infinity and not all(np.isfinite(arg).all() for arg in args):
                 return np.nan

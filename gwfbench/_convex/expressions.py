@@ -72,3 +72,10 @@ def rewriter(
         return done[id(node)][1]
 
     return rewrite
+
+
+def with_both_parts(node: Expression, _: list[Expression]) -> Expression | None:
+    """For `rewriter`. cvxpy drops a constant's real part if it is below 1e-5, as at -100 dB."""
+    if isinstance(node, cp.Constant) and node.is_imag() and abs(node.value.real).max() > 0:
+        return cp.Constant(node.value.real) + 1j * cp.Constant(node.value.imag)
+    return None

@@ -12,7 +12,14 @@ import numpy as np
 
 from gwfbench._convex.curves import Curve, curve_of
 from gwfbench._convex.evaluation import Evaluation, Size
-from gwfbench._convex.expressions import Expression, flattened, is_linear, rewriter, type_names
+from gwfbench._convex.expressions import (
+    Expression,
+    flattened,
+    is_linear,
+    rewriter,
+    type_names,
+    with_both_parts,
+)
 from gwfbench._convex.slopes import finite_part, slopes_of
 from gwfbench._convex.units import Units
 from gwfbench._convex.violations import from_diagonal
@@ -50,16 +57,21 @@ def positive(sizes: Any) -> Array:
 
 
 class Functions:
-    """rescaled: an expression in terms of the new `variables`. Any other variable is a constant.
-    reach: about how far an expression moves when each entry moves by its unit.
-    domains: the constraints that the new expressions need.
-    """
+    """reach: about how far an expression moves when each entry moves by its unit."""
 
     def __init__(self, at: Evaluation, units: Units, variables: dict[int, Any], form: Form) -> None:
         self._at, self._units, self._variables, self._form = at, units, variables, form
         self.reach = at.sizes(units, self._reach_of, constants=False)
-        self.rescaled = rewriter(self._anew)
-        self.domains: list[Any] = []
+        self._in_new_units, self._exact = rewriter(self._anew), rewriter(with_both_parts)
+        self._domains: list[Any] = []
+
+    def rescaled(self, node: Expression) -> Expression:
+        """In terms of the new `variables`. Any other variable is a constant."""
+        return self._exact(self._in_new_units(node))
+
+    def domains(self) -> list[Any]:
+        """The constraints that the expressions so far need."""
+        return [*map(self._exact, self._domains)]
 
     def _reach_of(self, node: Expression, reach: Size) -> Array:
         """From the slopes, unless those are far too steep or too flat, as at the ends of a root."""
@@ -115,7 +127,7 @@ class Functions:
 
     def _tangent(self, node: Expression, argument: Expression) -> Expression:
         if node.is_atom_concave() and node._domain():
-            self.domains.append(cp.multiply(1 / self._size(node.args[0]), argument) >= 0)
+            self._domains.append(cp.multiply(1 / self._size(node.args[0]), argument) >= 0)
         moved = self._at.slopes(node, 0) @ flattened(argument - self._at.value(node.args[0]))
         moved = cp.real(moved) if moved.is_complex() else moved
         return self._at.value(node) + cp.reshape(moved, node.shape, order="C")
@@ -140,7 +152,7 @@ class Functions:
             return curve.centred(_signed_like(original, argument), at)
         if curve.lowest > -np.inf and argument.is_concave() and not argument.is_nonneg():
             room = positive(self._size(original) + abs(curve.lowest))
-            self.domains.append(cp.multiply(1 / room, argument - curve.lowest) >= 0)
+            self._domains.append(cp.multiply(1 / room, argument - curve.lowest) >= 0)
         at = self._inside(original, curve.lowest, 1e-20)
         value, slope = curve.value(at), curve.slope(at)
         if self._form is Form.TANGENT:
@@ -221,7 +233,7 @@ class Functions:
         weights = np.ravel(slopes_of(node, 0, [np.ones(argument.shape)]).toarray())
         sizes, mean = positive(self._size(node.args[0])), cp.Variable(nonneg=True)
         scaled = cp.multiply(1 / sizes, argument)[weights > 0]
-        self.domains.append(weights[weights > 0] @ cp.rel_entr(mean, scaled) <= 0)
+        self._domains.append(weights[weights > 0] @ cp.rel_entr(mean, scaled) <= 0)
         return np.exp(weights @ np.log(sizes)) * cp.reshape(mean, node.shape, order="C")
 
     def _quadratic_form(self, node: Expression, argument: Expression, unit: float) -> Expression:

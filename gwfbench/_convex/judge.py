@@ -113,6 +113,11 @@ class _Case:
                     return self._judgement(Status.OPTIMAL, max(above, below))
                 if below > tolerance and 2 * charge >= search.bound - self._cost:
                     return self._too_good(below)
+                if below > tolerance and not charge:
+                    search.bound = -math.inf
+                    return self._undecided(
+                        "this feasible answer beats our bound, which must be wrong"
+                    )
             # One exact solve more is worth it, to report the gap and not only a part of it.
             if lead > tolerance and (form is not Form.TANGENT or above < 1.1 * lead):
                 break

@@ -90,7 +90,10 @@ class Rescaled:
 
     def problem(self, cost: Expression = None, *more: Any) -> Any:
         cost = self._rescaled(self._model.cost) / self.cost_unit if cost is None else cost
-        constraints = [*(row.rescaled for row in self.rows), *self._functions.domains, *more]
+        constraints = [*(row.rescaled for row in self.rows), *self._functions.domains(), *more]
+        for each in (each for each in self.variables.values() if each.is_complex()):
+            # cvxpy cannot return a complex variable of which the problem uses only one part.
+            cost = cost + 0 * cp.sum(cp.real(each) + cp.imag(each))
         if not cost.variables() or not constraints:
             # SCS takes no problem without a variable and a constraint.
             cost = cost + cp.Variable(nonneg=True)

@@ -1,6 +1,7 @@
 """Reading a solver's answer as the values of a model's variables."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -44,6 +45,10 @@ def _squeezed(shape: tuple[int, ...] | None) -> list[int] | None:
     return None if shape is None else [length for length in shape if length != 1]
 
 
+def _has_several_entries(shape: tuple[int, ...] | None) -> bool | None:
+    return None if shape is None else bool(_squeezed(shape))
+
+
 def _names_in(model: "UserModel", keys: Any) -> dict[Any, str]:
     """For each key that names a variable, the name by which we know that variable."""
     aliases = {alias: name for name, each in model.variables.items() for alias in each.names}
@@ -55,7 +60,9 @@ def matched(model: "UserModel", outputs: Mapping[Any, Any]) -> dict[Any, str]:
     """Each output's variable: by its name, then by its shape, then by the order of creation."""
     names = _names_in(model, outputs)
     shapes = {key: _shape_of(value) for key, value in outputs.items()}
-    for form in (lambda shape: shape, _squeezed):
+    # An array of the wrong length must be reported, and not dropped.
+    forms = [lambda shape: shape, _squeezed, *([_has_several_entries] if len(outputs) > 1 else [])]
+    for form in forms:
         for key in (each for each in outputs if each not in names):
             for name, named in model.variables.items():
                 if name not in names.values() and form(named.shape) == form(shapes[key]):
@@ -81,12 +88,30 @@ def _unstacked(model: "UserModel", entries: Array) -> dict[str, Any]:
     return {name: part.reshape(named.shape) for (name, named), part in parts}
 
 
+def _refuse_misspelt_keys(
+    model: "UserModel", answer: Mapping[Any, Any], found: Mapping[str, Any]
+) -> None:
+    """Otherwise the variable would be filled in, and the user's value for it not checked."""
+    known = _names_in(model, answer)
+    for key, name in itertools.product(answer, model.variables):
+        if key not in known and name not in found:
+            shape = _squeezed(model.variables[name].shape)
+            if str(key).lower() == name.lower() or (
+                shape and shape == _squeezed(_shape_of(answer[key]))
+            ):
+                raise InvalidProblem(
+                    f"the answer has {key!r}, which the model lacks, and does not have the model's "
+                    f"{name!r}: rename that key, or leave it out"
+                )
+
+
 def _by_name(model: "UserModel", answer: Any) -> dict[str, Any]:
     """For a dict, or for any answer to a model in which no one variable is the answer."""
     if isinstance(answer, Mapping):
         found = {name: answer[key] for key, name in _names_in(model, answer).items()}
         if model.answer and model.answer not in found:
             raise InvalidProblem(f"the answer is a dict without the key {model.answer!r}")
+        _refuse_misspelt_keys(model, answer, found)
         given = f"a dict with the keys {', '.join(map(repr, answer))}"
     else:
         is_one = not isinstance(answer, tuple | list) or (
@@ -127,7 +152,10 @@ def allocation_of(model: "UserModel", answer: Any) -> Allocation:
     answer = base.power if answer is base else answer
     if isinstance(answer, Mapping) or not model.answer:
         return _allocation(model, _by_name(model, answer), base)
-    if is_several(answer) and len(model.variables) > 1:
+    is_tuple = isinstance(answer, tuple) and _squeezed(_shape_of(answer)) != _squeezed(
+        model.variables[model.answer].shape
+    )
+    if is_tuple and len(model.variables) > 1:
         raise InvalidProblem(
             f"the answer is a tuple, but this model's answer is {model.answer} alone. "
             "To have its other variables checked too, return a dict by their names"

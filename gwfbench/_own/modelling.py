@@ -13,7 +13,7 @@ from gwfbench._convex.constraints import (
     written_constraints,
 )
 from gwfbench._convex.epigraph import with_direct_cost, without_epigraphs
-from gwfbench._convex.evaluation import Point
+from gwfbench._convex.evaluation import Evaluation, Point
 from gwfbench._convex.expressions import Expression, nodes_in, rewriter, type_names
 from gwfbench._convex.geometric import in_logarithms
 from gwfbench._convex.model import Model, quietly
@@ -71,11 +71,17 @@ class UserModel:
 
 
 def _plain_problem(problem: Any, parameters: dict[int, Any]) -> Any:
-    """With each Parameter as a constant. Its constraints are in the same order."""
+    """With Parameters as constants, and safe forms of two functions. The order is kept."""
 
     def plain(node: Expression, args: list[Expression]) -> Expression | None:
         if isinstance(node, cp.Parameter):
             return cp.Constant(parameters[node.id])
+        if "quadform" in type_names(node) and args[1].is_constant():
+            # cvxpy takes any matrix below 1e-10 to be both positive and negative semidefinite.
+            matrix = Evaluation({}).value(args[1])
+            size = np.abs(matrix).max()
+            if size and "wrap" not in type_names(args[1]):
+                return size * node.copy([args[0], cp.Constant(matrix / size)])
         if "trinv" in type_names(node) and args[0].is_complex():
             # cvxpy takes only a real matrix here. This one has each eigenvalue twice.
             real, imaginary = cp.real(args[0]), cp.imag(args[0])

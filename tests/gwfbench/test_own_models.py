@@ -214,10 +214,23 @@ def test_an_answer_is_matched_by_name_then_shape_then_order(answer, status, fill
 
 def test_an_answer_that_fits_no_variable_is_refused_with_their_shapes():
     problem = posed(shares, costs=[1, 2])
-    for answer in (np.ones(3), {"power": WATTS}, None):
+    for answer in (np.ones(3), {"power": 1.0}, None):
         with pytest.raises(gwfbench.InvalidProblem, match=r"has spare of shape \(\), watts of"):
             gwfbench.verify(problem, answer)
     assert gwfbench.verify(problem, (3, [-1, 0], HERTZ)).reason == "watts[0] is negative: -1"
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ({"Spare": 9, "watts": WATTS, "hertz": HERTZ}, "has 'Spare', which the model lacks"),
+        ({"p": 9 * WATTS, "hertz": HERTZ}, "does not have the model's 'watts'"),
+        ((WATTS, np.ones(3), 3), r"band_width has shape \(3,\)"),
+    ],
+)
+def test_a_misspelt_key_or_a_wrong_length_is_not_dropped(answer, words):
+    with pytest.raises(gwfbench.InvalidProblem, match=words):
+        gwfbench.verify(posed(shares, costs=[1, 2]), answer)
 
 
 def test_an_edited_solution_is_never_judged_by_its_old_values():

@@ -292,3 +292,37 @@ def test_only_a_model_with_a_logarithm_gets_advice_about_log1p():
         verdict = gwfbench.verify(posed(model, gains=[2e-14, 1e-14], wrap=wrap), [0.99, 0.01])
         assert (verdict.status, "log1p" in verdict.reason) == ("undecided", wrap == "log")
         assert "the optimum lies between" in verdict.reason
+
+
+@pytest.mark.parametrize("channel", [[9e-6 + 2e-6j, -8e-6 + 1.2e-5j], [9e-6 + 2j, 1j], [1j, 2j]])
+def test_cvxpy_drops_no_part_of_a_complex_channel(channel):
+    def model(h):
+        w = cp.Variable(2, complex=True)
+        return cp.Problem(cp.Maximize(cp.real(h.conj() @ w)), [cp.norm(w) <= 1])
+
+    problem, strength = posed(model, h=np.array(channel)), np.linalg.norm(channel)
+    assert gwfbench.solve(problem).objective == pytest.approx(strength, rel=1e-8, abs=0)
+    assert gwfbench.verify(problem, problem.h / strength).optimal
+    imaginary = 1j * problem.h.imag / np.linalg.norm(problem.h.imag)
+    assert gwfbench.verify(problem, imaginary).optimal == (strength > 1)
+
+
+def test_a_tiny_quadratic_form_keeps_its_curvature():
+    def model(matrix):
+        x = cp.Variable(2)
+        return cp.Problem(cp.Maximize(cp.quad_form(x, matrix)), [cp.sum(x) == 1, x >= 0])
+
+    problem = posed(model, matrix=-1e-13 * np.diag([1.0, 3]))
+    statuses = [gwfbench.verify(problem, [x, 1 - x]).status for x in (0.75, 0.74)]
+    assert statuses == ["optimal", "suboptimal"]
+    with pytest.raises(gwfbench.InvalidProblem, match="must be concave"):
+        posed(model, matrix=1e-13 * np.diag([1.0, 3]))
+
+
+def test_rounding_does_not_make_a_large_information_matrix_singular():
+    def model(rows):
+        x = cp.Variable(3, nonneg=True)
+        return cp.Problem(cp.Minimize(cp.tr_inv(rows.T @ cp.diag(x) @ rows)), [x <= A])
+
+    problem = posed(model, rows=1e6 * CHANNEL.real)
+    assert [gwfbench.verify(problem, x).status for x in (A, 0.99 * A)] == ["optimal", "suboptimal"]

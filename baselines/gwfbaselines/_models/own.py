@@ -10,6 +10,7 @@ from gwfbench import Allocation, Infeasible, Problem, SolverFailed
 from gwfbench._convex.clipping import in_form
 from gwfbench._convex.constraints import ZERO
 from gwfbench._convex.evaluation import Evaluation, Point
+from gwfbench._convex.expressions import rewriter, with_both_parts
 from gwfbench._convex.functions import Form
 from gwfbench._convex.gap_scale import gap_scale
 from gwfbench._convex.model import Model, quietly
@@ -25,8 +26,9 @@ _LEAST_GAIN = 1e-9
 
 def _as_written(model: Model, session: Session, point: Point) -> Point:
     """With no rescaling, so that we never fail where plain cvxpy succeeds."""
-    constraints = [each.for_cvxpy() for each in model.convex_constraints]
-    session.solve(problem := cp.Problem(cp.Minimize(model.cost), constraints), afresh=True)
+    exact = rewriter(with_both_parts)
+    constraints = [exact(each.for_cvxpy()) for each in model.convex_constraints]
+    session.solve(problem := cp.Problem(cp.Minimize(exact(model.cost)), constraints), afresh=True)
     return in_form(
         model,
         point | {v.id: Evaluation({}).value(cp.Constant(v.value)) for v in problem.variables()},
