@@ -7,12 +7,25 @@ from importlib import import_module
 from pathlib import Path
 
 _SAMPLE_SECONDS = 0.03
+# asv runs this suite on older commits too, where these modules had other names.
+_FORMER_NAMES = {
+    "gwfbench._solvers.counting": "gwfbench._counting",
+    "gwfbench._io.inputs": "gwfbench._files.inputs",
+    "gwfbench._io.reading": "gwfbench._files.reading",
+}
+
+
+def _imported(module):
+    try:
+        return import_module(module)
+    except ImportError:
+        return import_module(_FORMER_NAMES.get(module, module))
 
 
 def subject(module, name):
     """An attribute of a module or a class. asv skips the benchmark at a commit that lacks it."""
     try:
-        return getattr(import_module(module) if isinstance(module, str) else module, name)
+        return getattr(_imported(module) if isinstance(module, str) else module, name)
     except (ImportError, AttributeError) as error:
         raise NotImplementedError(str(error)) from error
 

@@ -22,8 +22,8 @@ def long_tables(folder, rows=10**6):
 
 
 def read_table(path):
-    reading = subject("gwfbench._files.reading", "Reading")(kind="max_rate", fields={"budget": "1"})
-    return subject("gwfbench._files.inputs", "read_input")(str(path), reading)[0][1]
+    reading = subject("gwfbench._io.reading", "Reading")(kind="max_rate", fields={"budget": "1"})
+    return subject("gwfbench._io.inputs", "read_input")(str(path), reading)[0][1]
 
 
 class Files(Timed):

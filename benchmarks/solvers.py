@@ -114,7 +114,7 @@ class Operations(_Tracked):
     def setup_cache(self):
         def operations(problem, solver):
             found = subject("gwfbench._solvers", "resolve")(solver)
-            return subject("gwfbench._counting", "count")(found, problem).operations
+            return subject("gwfbench._solvers.counting", "count")(found, problem).operations
 
         return self.found(operations)
 

@@ -4,46 +4,52 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gwfbench._compare import compare as compare
-    from gwfbench._errors import GwfbenchError as GwfbenchError
-    from gwfbench._errors import Infeasible as Infeasible
-    from gwfbench._errors import InvalidProblem as InvalidProblem
-    from gwfbench._errors import SolverFailed as SolverFailed
-    from gwfbench._errors import Unsupported as Unsupported
-    from gwfbench._files.problem_json import load as load
-    from gwfbench._files.problem_json import save as save
+    from gwfbench._core.allocation import Allocation as Allocation
+    from gwfbench._core.problem import Problem as Problem
+    from gwfbench._core.verdict import Status as Status
+    from gwfbench._core.verdict import Verdict as Verdict
+    from gwfbench._evaluation.solve import Solution as Solution
+    from gwfbench._evaluation.solve import solve as solve
+    from gwfbench._evaluation.verify import verify as verify
+    from gwfbench._io.problem_json import load as load
+    from gwfbench._io.problem_json import save as save
     from gwfbench._kinds import *  # noqa: F403
     from gwfbench._kinds.priced.utility import Utility as Utility
-    from gwfbench._protocol.allocation import Allocation as Allocation
-    from gwfbench._protocol.problem import Problem as Problem
-    from gwfbench._protocol.verdict import Status as Status
-    from gwfbench._protocol.verdict import Verdict as Verdict
-    from gwfbench._registry import kind_from as kind_from
-    from gwfbench._solve import Solution as Solution
-    from gwfbench._solve import solve as solve
+    from gwfbench._kinds.registry import kind_from as kind_from
     from gwfbench._solvers.declaration import solver as solver
-    from gwfbench._sweep import sweep as sweep
-    from gwfbench._verify import verify as verify
+    from gwfbench._utils.errors import GwfbenchError as GwfbenchError
+    from gwfbench._utils.errors import Infeasible as Infeasible
+    from gwfbench._utils.errors import InvalidProblem as InvalidProblem
+    from gwfbench._utils.errors import SolverFailed as SolverFailed
+    from gwfbench._utils.errors import Unsupported as Unsupported
+    from gwfbench._workflows.compare import compare as compare
+    from gwfbench._workflows.sweep import sweep as sweep
 
 # Names load on first use, so that `gwfbench --help` does not wait for NumPy.
 _HOMES = {
-    "_compare": ["compare"],
-    "_errors": ["GwfbenchError", "Infeasible", "InvalidProblem", "SolverFailed", "Unsupported"],
-    "_files.problem_json": ["load", "save"],
+    "_workflows.compare": ["compare"],
+    "_utils.errors": [
+        "GwfbenchError",
+        "Infeasible",
+        "InvalidProblem",
+        "SolverFailed",
+        "Unsupported",
+    ],
+    "_io.problem_json": ["load", "save"],
     "_kinds.priced.utility": ["Utility"],
-    "_protocol.allocation": ["Allocation"],
-    "_protocol.problem": ["Problem"],
-    "_protocol.verdict": ["Status", "Verdict"],
-    "_registry": ["kind_from"],
-    "_solve": ["Solution", "solve"],
+    "_core.allocation": ["Allocation"],
+    "_core.problem": ["Problem"],
+    "_core.verdict": ["Status", "Verdict"],
+    "_kinds.registry": ["kind_from"],
+    "_evaluation.solve": ["Solution", "solve"],
     "_solvers.declaration": ["solver"],
-    "_sweep": ["sweep"],
-    "_verify": ["verify"],
+    "_workflows.sweep": ["sweep"],
+    "_evaluation.verify": ["verify"],
 }
 
 
 def _problem_classes() -> dict[str, Any]:
-    kinds = import_module(f"{__name__}._registry").KINDS.values()
+    kinds = import_module(f"{__name__}._kinds.registry").KINDS.values()
     return {kind.problem.__name__: kind.problem for kind in kinds}
 
 

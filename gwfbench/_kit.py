@@ -8,7 +8,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from gwfbench._compiling import (
+from gwfbench._core.allocation import Allocation, Array, set_fields
+from gwfbench._core.batch import Batch
+from gwfbench._core.compiling import (
     BlockLists,
     Blocks,
     IndexMatrix,
@@ -26,14 +28,7 @@ from gwfbench._compiling import (
     helper,
     inlined,
 )
-from gwfbench._counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
-from gwfbench._counting.tally import refuse_to_count
-from gwfbench._errors import BadCall, one_line
-from gwfbench._own.problem import new_model
-from gwfbench._panics import panics_as_errors
-from gwfbench._protocol.allocation import Allocation, Array, set_fields
-from gwfbench._protocol.batch import Batch
-from gwfbench._protocol.fields import (
+from gwfbench._core.fields import (
     LARGEST,
     ROUNDING,
     as_numbers,
@@ -41,11 +36,16 @@ from gwfbench._protocol.fields import (
     check_range,
     entry_name,
 )
-from gwfbench._protocol.kind import kind_of
-from gwfbench._protocol.problem import remembered
-from gwfbench._solve import solution_of
+from gwfbench._core.kind import kind_of
+from gwfbench._core.problem import remembered
+from gwfbench._evaluation.solve import solution_of
+from gwfbench._solvers.counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
+from gwfbench._solvers.counting.tally import refuse_to_count
 from gwfbench._solvers.declaration import Declaration, declare
-from gwfbench._threads import split
+from gwfbench._user_kinds.problem import new_model
+from gwfbench._utils.errors import BadCall, one_line
+from gwfbench._utils.panics import panics_as_errors
+from gwfbench._utils.threads import split
 
 __all__ = [
     "LARGEST",

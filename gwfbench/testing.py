@@ -5,10 +5,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from gwfbench._registry import KindLike
-from gwfbench._runner.settings import Settings
+from gwfbench._evaluation.settings import Settings
+from gwfbench._kinds.registry import KindLike
 from gwfbench._solvers.loading import SolverLike
-from gwfbench._validate import TIMEOUT, TRIALS, WARNING, validate
+from gwfbench._workflows.validate import TIMEOUT, TRIALS, WARNING, validate
 
 __all__ = ["assert_optimal"]
 

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import gwfbench
 from gwfbench import generators
-from gwfbench._cases import cases, read_cases
-from gwfbench._registry import KINDS
+from gwfbench._io.cases import cases, read_cases
+from gwfbench._kinds.registry import KINDS
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent

@@ -14,7 +14,7 @@ SOLVER = "gwfsolvers/_exact/multi_limit.py"
 BASELINE = "gwfbaselines/_models/multi_limit.py"
 JUDGES_HELPER = "from gwfbench._kinds.multi_limit.limits import usage"
 SOLVERS_HELPER = "from gwfbench._solver_math.multi_limit import factors_of"
-NEW_HELPER = "from gwfbench._protocol.shared import helper"
+NEW_HELPER = "from gwfbench._core.shared import helper"
 SOLVERS, KIT, JUDGES = "Solvers and baselines use only", "The kit passes", "Judges use no"
 
 
@@ -24,7 +24,7 @@ def broken_contracts(folder, added_lines):
         copy = folder / package.rpartition("/")[2]
         shutil.copytree(ROOT / package, copy, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", folder)
-    (folder / "gwfbench/_protocol/shared.py").write_text("def helper(): ...\n")
+    (folder / "gwfbench/_core/shared.py").write_text("def helper(): ...\n")
     for name, line in added_lines.items():
         (folder / name).write_text(f"{(folder / name).read_text()}\n{line}\n")
     code = "from importlinter.cli import lint_imports_command as run; run(['--no-cache'])"
@@ -46,9 +46,9 @@ def test_the_packages_keep_every_contract(tmp_path):
     [
         ({JUDGE: SOLVERS_HELPER}, JUDGES),
         ({JUDGE: "from gwfsolvers._pour import pour"}, JUDGES),
-        ({JUDGE: NEW_HELPER, "gwfbench/_protocol/shared.py": SOLVERS_HELPER}, JUDGES),
+        ({JUDGE: NEW_HELPER, "gwfbench/_core/shared.py": SOLVERS_HELPER}, JUDGES),
         ({SOLVER: JUDGES_HELPER}, SOLVERS),
-        ({BASELINE: "from gwfbench._judging.bounds import rent"}, SOLVERS),
+        ({BASELINE: "from gwfbench._core.judging.bounds import dual_term"}, SOLVERS),
         ({"gwfbench/_solver_math/multi_limit.py": JUDGES_HELPER}, SOLVERS),
         ({JUDGE: NEW_HELPER, SOLVER: NEW_HELPER}, SOLVERS),
         ({"gwfbench/_kit.py": JUDGES_HELPER}, KIT),

@@ -3,8 +3,8 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import gwfbench
-from gwfbench._registry import KINDS
-from gwfbench._threads import cores
+from gwfbench._kinds.registry import KINDS
+from gwfbench._utils.threads import cores
 from gwfbench.generators import generate
 
 # The slowest come first, and kinds that share their kernels stay together.

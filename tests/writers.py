@@ -12,7 +12,7 @@ import pandas as pd
 import scipy.io
 
 from gwfbench import MaxRate
-from gwfbench._files.reading import Reading
+from gwfbench._io.reading import Reading
 
 TITLES = [
     "Run 3",

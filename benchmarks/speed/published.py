@@ -6,10 +6,10 @@ from functools import partial
 from statistics import median
 
 import gwfbench
-from gwfbench._runner.host import Host
-from gwfbench._runner.settings import Settings
-from gwfbench._runner.suite import read_suite
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
 from gwfbench._solvers import registered, resolve
+from gwfbench._workflows.compare.suite import read_suite
 
 _BURST_SECONDS = 0.002
 

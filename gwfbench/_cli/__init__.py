@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 
 import click
 
-from gwfbench._errors import GwfbenchError, Infeasible, SolverFailed, one_line, unknown
-from gwfbench._text_table import tolerate_any_text
+from gwfbench._utils.errors import GwfbenchError, Infeasible, SolverFailed, one_line, unknown
+from gwfbench._utils.text_table import tolerate_any_text
 
 _COMMANDS = {
     "solve": "Solve the problems in a file, and certify the answers.",

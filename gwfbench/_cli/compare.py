@@ -11,15 +11,15 @@ from gwfbench._cli.options import (
     reading_from,
     refuse_file_options,
 )
-from gwfbench._compare import compare_instances, suite_instances
-from gwfbench._files.inputs import read_input
-from gwfbench._registry import KINDS
-from gwfbench._runner.attempt import RIGHT
-from gwfbench._runner.host import Host
-from gwfbench._runner.instances import Instance
-from gwfbench._runner.sandbox import Sandbox
-from gwfbench._runner.settings import Settings
+from gwfbench._evaluation.attempt import RIGHT
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._io.inputs import read_input
+from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers.names import as_solver_names
+from gwfbench._workflows.compare import compare_instances, suite_instances
+from gwfbench._workflows.compare.instances import Instance
 
 
 @click.command("compare", cls=CommandWithFields, epilog=FILE_EPILOG)
@@ -78,7 +78,7 @@ def command(
         table = compare_instances(
             given, more[: reading.limit], names, settings, facts, out, sandbox, force=force, **where
         )
-    from gwfbench._report.terminal import summary
+    from gwfbench._reporting.comparison.terminal import summary
 
     click.echo(summary(table))
     click.echo(f"report: {Path(out) / 'report.html'}", err=True)

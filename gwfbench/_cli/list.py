@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from gwfbench._errors import Unsupported
-from gwfbench._registry import KINDS, packaged_kinds
-from gwfbench._runner import suite
+from gwfbench._kinds.registry import KINDS, packaged_kinds
 from gwfbench._solvers import registered, resolve
-from gwfbench._text_table import text_table
+from gwfbench._utils.errors import Unsupported
+from gwfbench._utils.text_table import text_table
+from gwfbench._workflows.compare import suite
 from gwfbench.generators._catalogue import all_sources, kinds_made_by
 
 Rows = Iterator[list[str]]

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import click
 
-from gwfbench._errors import InvalidProblem, naming
-from gwfbench._runner.shell import as_argument, command_line
+from gwfbench._utils.errors import InvalidProblem, naming
+from gwfbench._utils.shell import as_argument, command_line
 
-_TEMPLATE = Path(__file__).parents[1] / "_own" / "template.py.txt"
+_TEMPLATE = Path(__file__).parents[1] / "_user_kinds" / "template.py.txt"
 
 
 @click.command("new")

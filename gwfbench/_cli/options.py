@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from gwfbench._errors import InvalidProblem
-from gwfbench._files.fields import SPECS
-from gwfbench._files.flags import flag
-from gwfbench._files.reading import Reading
-from gwfbench._registry import KINDS
-from gwfbench._runner.host import Host
-from gwfbench._runner.settings import Settings
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
+from gwfbench._io.fields import SPECS
+from gwfbench._io.flags import flag
+from gwfbench._io.reading import Reading
+from gwfbench._kinds.registry import KINDS
+from gwfbench._utils.errors import InvalidProblem
 
 _FIELDS = [name for name in SPECS if name != "channels"]
 

@@ -9,13 +9,13 @@ from typing import Any
 import click
 import numpy as np
 
-from gwfbench._errors import Unsupported
-from gwfbench._files.problem_json import jsonable
-from gwfbench._protocol.allocation import Allocation, Array, named_values
-from gwfbench._protocol.kind import kind_of
-from gwfbench._protocol.problem import Problem
-from gwfbench._runner.attempt import Outcome
-from gwfbench._text_table import printable, text_table
+from gwfbench._core.allocation import Allocation, Array, named_values
+from gwfbench._core.kind import kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.attempt import Outcome
+from gwfbench._io.problem_json import jsonable
+from gwfbench._utils.errors import Unsupported
+from gwfbench._utils.text_table import printable, text_table
 
 _MOST_SHOWN = 32
 _BY_CHANNEL = ("grid_power", "usable", "bits")

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from gwfbench._errors import InvalidProblem
-from gwfbench._folders import claimed, read_manifest
-from gwfbench._runner.store import PURPOSE, read_run
+from gwfbench._io.folders import claimed, read_manifest
+from gwfbench._io.results import PURPOSE, read_run
+from gwfbench._utils.errors import InvalidProblem
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -18,9 +18,9 @@ def command(folders: tuple[Path, ...], out: Path | None) -> int:
     Where runs share an instance and a solver, the later folder's row is kept, and the report
     shows what changed.
     """
-    from gwfbench._report import terminal, write_report
-    from gwfbench._report.merge import store_merged
-    from gwfbench._runner.table import table_of
+    from gwfbench._io.results_table import table_of
+    from gwfbench._reporting.comparison import terminal, write_report
+    from gwfbench._reporting.comparison.merge import store_merged
 
     runs = [read_run(folder) for folder in folders]
     if out is None:

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
-from gwfbench._limits import MOST_PROBLEMS
-from gwfbench._text_table import text_table
+from gwfbench._utils.limits import MOST_PROBLEMS
+from gwfbench._utils.text_table import text_table
 
 
 @click.command("reproduce")
@@ -18,8 +18,8 @@ from gwfbench._text_table import text_table
 )
 def command(out: str, seed: int, trials: int) -> int:
     """Check the papers' examples, tables and claims, and write what we find."""
-    from gwfbench._reproduce import reproduce, tally
-    from gwfbench._reproduce.claims import CONFIRMED
+    from gwfbench._workflows.reproduce import reproduce, tally
+    from gwfbench._workflows.reproduce.claims import CONFIRMED
 
     claims = reproduce(Path(out), seed, trials)
     rows = []

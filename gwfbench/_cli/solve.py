@@ -13,23 +13,23 @@ from gwfbench._cli.options import (
 )
 from gwfbench._cli.printing import Printer
 from gwfbench._cli.solve_stack import bar_for, solve_stack
-from gwfbench._errors import InvalidProblem, Unsupported, naming
-from gwfbench._files.allocations import WRITERS, write_allocations
-from gwfbench._files.flags import exists
-from gwfbench._files.inputs import Named, files_named, open_input
-from gwfbench._files.stack import Stack
-from gwfbench._protocol.kind import kind_of
-from gwfbench._protocol.problem import Problem
-from gwfbench._runner.at_once import batched_solver
-from gwfbench._runner.attempt import Outcome, attempt, attempt_in
-from gwfbench._runner.entrants import entrant
-from gwfbench._runner.first_call import example_among, tried
-from gwfbench._runner.host import Host
-from gwfbench._runner.sandbox import Sandbox
-from gwfbench._runner.settings import Settings
-from gwfbench._solve import solve
+from gwfbench._core.kind import kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.at_once import batched_solver
+from gwfbench._evaluation.attempt import Outcome, attempt, attempt_in
+from gwfbench._evaluation.entrants import entrant
+from gwfbench._evaluation.first_call import example_among, tried
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.solve import solve
+from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._io.allocations import WRITERS, write_allocations
+from gwfbench._io.flags import exists
+from gwfbench._io.inputs import Named, files_named, open_input
+from gwfbench._io.stack import Stack
 from gwfbench._solvers import registered, resolve
 from gwfbench._solvers.names import SolverFile, locate
+from gwfbench._utils.errors import InvalidProblem, Unsupported, naming
 
 _PICTURES = (".png", ".svg", ".pdf")
 _PATH = click.Path(dir_okay=False, path_type=Path)
@@ -95,7 +95,7 @@ def command(
     if out and not is_written:
         click.echo(f"{out} is not written, since a problem has no allocation", err=True)
     if plot and first.allocation and first.verdict is not None:
-        from gwfbench._drawing.pictures import save_picture
+        from gwfbench._reporting.picture import save_picture
 
         save_picture(plot, *shown, first.allocation, first.verdict.objective, solve)
     return int(optimal < count)

@@ -9,16 +9,16 @@ import click
 import numpy as np
 
 from gwfbench._cli.printing import Printer, figures_text
-from gwfbench._files.allocation_stream import AllocationStream
-from gwfbench._files.stack import Stack
-from gwfbench._progress import progress_bar
-from gwfbench._protocol.batch import Batch
-from gwfbench._protocol.batch_answers import stacked
-from gwfbench._runner.at_once import Attempts, attempt_batch
-from gwfbench._runner.attempt import Outcome
-from gwfbench._runner.settings import Settings
+from gwfbench._core.batch import Batch
+from gwfbench._core.batch_answers import stacked
+from gwfbench._evaluation.at_once import Attempts, attempt_batch
+from gwfbench._evaluation.attempt import Outcome
+from gwfbench._evaluation.settings import Settings
+from gwfbench._io.allocation_stream import AllocationStream
+from gwfbench._io.stack import Stack
 from gwfbench._solvers.loading import Solver
-from gwfbench._text_table import printable
+from gwfbench._utils.progress import progress_bar
+from gwfbench._utils.text_table import printable
 
 _FEWEST_WITH_A_BAR = 1000
 

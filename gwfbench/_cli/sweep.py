@@ -12,22 +12,22 @@ from gwfbench._cli.options import (
     reading_from,
     refuse_file_options,
 )
-from gwfbench._errors import InvalidProblem, naming
-from gwfbench._files.inputs import flagged_fields, open_input
-from gwfbench._files.reading import Reading
-from gwfbench._files.stack import Stack
-from gwfbench._protocol.kind import Kind
-from gwfbench._registry import KINDS
-from gwfbench._runner.host import Host
-from gwfbench._runner.sandbox import Sandbox
-from gwfbench._runner.settings import Settings
+from gwfbench._core.kind import Kind
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._io.inputs import flagged_fields, open_input
+from gwfbench._io.reading import Reading
+from gwfbench._io.stack import Stack
+from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers.names import as_solver_names
-from gwfbench._sweep import swept
-from gwfbench._sweep.draws import is_setting
-from gwfbench._sweep.run import Rows
-from gwfbench._sweep.summary import left_out
-from gwfbench._sweep.values import Over, over_from
-from gwfbench._text_table import printable, text_table
+from gwfbench._utils.errors import InvalidProblem, naming
+from gwfbench._utils.text_table import printable, text_table
+from gwfbench._workflows.sweep import swept
+from gwfbench._workflows.sweep.draws import is_setting
+from gwfbench._workflows.sweep.run import Rows
+from gwfbench._workflows.sweep.summary import left_out
+from gwfbench._workflows.sweep.values import Over, over_from
 
 
 @click.command("sweep", cls=CommandWithFields, epilog=FILE_EPILOG)

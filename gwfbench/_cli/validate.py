@@ -4,10 +4,10 @@ from typing import Any
 import click
 
 from gwfbench._cli.options import limit_options
-from gwfbench._own.definition import defines_a_kind, read_definition
-from gwfbench._registry import names_a_file
-from gwfbench._runner.settings import Settings
-from gwfbench._validate import TIMEOUT, TRIALS, validate
+from gwfbench._evaluation.settings import Settings
+from gwfbench._kinds.registry import names_a_file
+from gwfbench._user_kinds.definition import defines_a_kind, read_definition
+from gwfbench._workflows.validate import TIMEOUT, TRIALS, validate
 
 
 @click.command("validate")

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from gwfbench._calls.parameters import Parameters
-from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.batch import Batch
-from gwfbench._protocol.kind import kind_of
-from gwfbench._protocol.problem import Problem
-from gwfbench._registry import KINDS, KindLike, name_of
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.batch import Batch
+from gwfbench._core.kind import kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._kinds.registry import KINDS, KindLike, name_of
+from gwfbench._solvers.calls.parameters import Parameters
+from gwfbench._utils.errors import InvalidProblem, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +30,7 @@ class Declaration:
     excludes: the kinds that "everything" leaves out.
     parameters: those of its function, once that is loaded.
     on_batch: solves a batch at once, or returns None. An entry that it gives up on has NaN powers.
-    takes_own_kinds: users' kinds too, beside those that it names.
+    takes_user_kinds: users' kinds too, beside those that it names.
     by_request: a heuristic, which runs only where it is named.
     language: what it runs in, which a reader of its times must know.
     """
@@ -46,7 +46,7 @@ class Declaration:
     on_batch: Callable[[Batch], Allocation | None] | None = None
     by_request: bool = False
     excludes: frozenset[str] = frozenset()
-    takes_own_kinds: bool = False
+    takes_user_kinds: bool = False
 
     def __call__(self, function: Function) -> Function:
         try:
@@ -58,7 +58,7 @@ class Declaration:
     def handles(self, kind: str) -> bool:
         if self.kinds is None:
             return kind not in self.excludes and (kind in KINDS or not self.built_in_only)
-        return kind in self.kinds or (self.takes_own_kinds and kind not in KINDS)
+        return kind in self.kinds or (self.takes_user_kinds and kind not in KINDS)
 
     def refusal(self, problem: Problem | Batch) -> str | None:
         if not self.handles(problem.kind):

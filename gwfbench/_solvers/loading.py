@@ -8,18 +8,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from gwfbench._calls.callee import Callee
-from gwfbench._calls.octave.call import OctaveFunction
-from gwfbench._calls.octave.session import digest_of
-from gwfbench._calls.python import PythonCall, PythonFunction
-from gwfbench._calls.settling import call_for
-from gwfbench._errors import Unsupported, one_line, unknown
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Kind, kind_of
-from gwfbench._protocol.problem import Problem
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.kind import Kind, kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._solvers.calls.callee import Callee
+from gwfbench._solvers.calls.octave.call import OctaveFunction
+from gwfbench._solvers.calls.octave.session import digest_of
+from gwfbench._solvers.calls.python import PythonCall, PythonFunction
+from gwfbench._solvers.calls.settling import call_for
 from gwfbench._solvers.declaration import ATTRIBUTE, Declaration
 from gwfbench._solvers.names import SolverFile, locate, registered, split_options
-from gwfbench._user_modules import module_from
+from gwfbench._utils.errors import Unsupported, one_line, unknown
+from gwfbench._utils.user_modules import module_from
 
 _PATIENCE_SECONDS = 60
 

@@ -10,9 +10,9 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from gwfbench._calls.octave.session import octave_program
-from gwfbench._errors import Unsupported, unknown
-from gwfbench._fingerprint import OUR_PACKAGES
+from gwfbench._solvers.calls.octave.session import octave_program
+from gwfbench._utils.errors import Unsupported, unknown
+from gwfbench._utils.fingerprint import OUR_PACKAGES
 
 
 @dataclass(frozen=True)

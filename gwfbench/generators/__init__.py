@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gwfbench._protocol.problem import Problem
-from gwfbench._registry import KindLike, kind_named
+from gwfbench._core.problem import Problem
+from gwfbench._kinds.registry import KindLike, kind_named
 from gwfbench._solvers.declaration import as_names
 from gwfbench.generators._catalogue import all_sources, sources_of
 from gwfbench.generators._request import requested

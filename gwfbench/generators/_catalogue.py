@@ -4,12 +4,12 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from gwfbench._protocol.kind import Kind
-from gwfbench._registry import KINDS
-from gwfbench._sampling import arrivals as _arrivals
-from gwfbench._sampling import fading as _fading
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
+from gwfbench._core.kind import Kind
+from gwfbench._core.sampling import arrivals as _arrivals
+from gwfbench._core.sampling import fading as _fading
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
+from gwfbench._kinds.registry import KINDS
 
 _MIMO = frozenset({"mimo"})
 

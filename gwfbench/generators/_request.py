@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from gwfbench._errors import InvalidProblem, unknown
-from gwfbench._protocol.kind import Kind
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
+from gwfbench._core.kind import Kind
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._solvers.declaration import as_names, declare
+from gwfbench._utils.errors import InvalidProblem, unknown
 from gwfbench.generators._catalogue import all_sources, kinds_made_by, sources_of
 
 

@@ -114,7 +114,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
     counting="it is no algorithm",
     on_batch=_on_batch,
     by_request=True,
-    takes_own_kinds=True,
+    takes_user_kinds=True,
 )
 def equal(problem: Problem) -> Allocation:
     """Spends the budget evenly over the channels and antennas, as far as the limits allow."""

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import gwfbench
 from gwfbaselines import _cvxpy, _parametrised
 from gwfbaselines._models import harvest
-from gwfbench._cases import cases
-from gwfbench._registry import KINDS
+from gwfbench._io.cases import cases
+from gwfbench._kinds.registry import KINDS
 from gwfbench.generators import generate
 from support import CASES, COMMAND, MORE_CASES, certified, feature_mixes, problems
 

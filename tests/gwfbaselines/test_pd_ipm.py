@@ -3,12 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gwfbench
-from gwfbench._counting import count
-from gwfbench._runner.host import Host
-from gwfbench._runner.sandbox import Sandbox
-from gwfbench._runner.settings import Settings
-from gwfbench._runner.suite import read_suite
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import Sandbox
 from gwfbench._solvers import resolve
+from gwfbench._solvers.counting import count
+from gwfbench._workflows.compare.suite import read_suite
 from gwfbench.generators import generate
 from support import CASES, certified, problems
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import gwfbench
 import gwfsolvers
 from gwfbench import InvalidProblem, MaxRate, MinPower
-from gwfbench._counting.tally import tallying
+from gwfbench._solvers.counting.tally import tallying
 from gwfbench.generators import generate
 from gwfsolvers import _batches, mimo_waterfill, min_power, waterfill
 from support import python

@@ -5,8 +5,8 @@ import pytest
 
 import gwfbench
 from gwfbench import SumRate, generators
-from gwfbench._protocol.batch import batch_from
-from gwfbench._registry import KINDS
+from gwfbench._core.batch import batch_from
+from gwfbench._kinds.registry import KINDS
 
 
 @pytest.mark.parametrize("snr_db", [0, 40, 70, 100, 110, 120, 140, 200])

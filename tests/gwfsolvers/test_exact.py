@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import gwfbench
 import gwfsolvers
 from gwfbench import Completion, Harvest, MaxRate, MinPower, Priced, Utility
-from gwfbench._registry import KINDS
+from gwfbench._kinds.registry import KINDS
 from gwfbench.generators import generate
 from support import CASES, certified, feature_mixes, measured_data, problems, python
 

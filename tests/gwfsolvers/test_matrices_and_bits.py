@@ -17,7 +17,7 @@ from gwfbench import (
     SumRate,
     generators,
 )
-from gwfbench._registry import KINDS
+from gwfbench._kinds.registry import KINDS
 from gwfbench.generators import generate
 from support import MORE_CASES, certified, measured_data
 

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gwfbench
-from gwfbench._cases import cases
+from gwfbench._io.cases import cases
 from gwfbench._solvers import registered, resolve
 from gwfbench.generators import generate
 from support import CASES, certified, problems

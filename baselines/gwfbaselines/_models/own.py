@@ -7,18 +7,18 @@ import cvxpy as cp
 
 from gwfbaselines._session import Session
 from gwfbench import Allocation, Infeasible, Problem, SolverFailed
-from gwfbench._convex.clipping import in_form
-from gwfbench._convex.constraints import ZERO
-from gwfbench._convex.evaluation import Evaluation, Point
-from gwfbench._convex.expressions import rewriter, with_both_parts
-from gwfbench._convex.functions import Form
-from gwfbench._convex.gap_scale import gap_scale
-from gwfbench._convex.model import Model, quietly
-from gwfbench._convex.quasiconvex import level_model
-from gwfbench._convex.rescaling import Rescaled
-from gwfbench._convex.search import NUMERICAL_TROUBLE
-from gwfbench._convex.units import guessed_units, plain_point, units_at
 from gwfbench._kit import new_model, one_line
+from gwfbench._user_kinds.convex.clipping import in_form
+from gwfbench._user_kinds.convex.constraints import ZERO
+from gwfbench._user_kinds.convex.evaluation import Evaluation, Point
+from gwfbench._user_kinds.convex.expressions import rewriter, with_both_parts
+from gwfbench._user_kinds.convex.functions import Form
+from gwfbench._user_kinds.convex.gap_scale import gap_scale
+from gwfbench._user_kinds.convex.model import Model, quietly
+from gwfbench._user_kinds.convex.quasiconvex import level_model
+from gwfbench._user_kinds.convex.rescaling import Rescaled
+from gwfbench._user_kinds.convex.search import NUMERICAL_TROUBLE
+from gwfbench._user_kinds.convex.units import guessed_units, plain_point, units_at
 
 _MOST_MOVES, _FANS, _MOST_LEVELS = 4, 10, 60
 _LEAST_GAIN = 1e-9

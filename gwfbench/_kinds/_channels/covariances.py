@@ -6,8 +6,8 @@ direction. A tight interference limit, or a strong channel that listens in a nul
 
 import numpy as np
 
-from gwfbench._judging.bounds import hermitian_part
-from gwfbench._protocol.allocation import Allocation, Array
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import hermitian_part
 
 _LARGEST_FLOAT = float(np.finfo(float).max)
 # If that error is magnified more than this, the small eigenvalues are computed again.

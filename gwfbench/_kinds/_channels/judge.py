@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, hermitian_part
-from gwfbench._judging.excess import Excess, negative_power, stray, worst
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import EPSILON, hermitian_part
+from gwfbench._core.judging.violations import Violation, bound_violation, negative_power, worst
 from gwfbench._kinds._channels.problem import Channels, mode_gains_of
-from gwfbench._protocol.allocation import Allocation, Array
 
 # Rounding a covariance to float64 moves up to this share of its power in any one direction.
 LEAKED = 4 * EPSILON
 
 
-def spending(problem: Any, allocation: Allocation, spans: Any = 1.0) -> tuple[Array, Excess]:
+def spending(problem: Any, allocation: Allocation, spans: Any = 1.0) -> tuple[Array, Violation]:
     """The power that each channel really takes, and the worst fault of the answer's own form.
 
     A negative power or eigenvalue carries nothing, so it must not save anything either.
@@ -38,13 +38,13 @@ def spending(problem: Any, allocation: Allocation, spans: Any = 1.0) -> tuple[Ar
             f"{named(i)} has trace {traces.flat[i]:.10g}, but its power is {power.flat[i]:.10g}"
         ),
     )
-    skew = stray(
+    skew = bound_violation(
         "covariance",
         np.linalg.norm(covariances - covariances.conj().mT, axis=(-2, -1)) * spans,
         spent * spans,
         lambda i: f"{named(i)} is not Hermitian",
     )
-    indefinite = stray(
+    indefinite = bound_violation(
         "covariance",
         np.maximum(-spectra, 0.0).sum(axis=-1) * spans,
         spent * spans,

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gwfbench._drawing.tank import Tank
+from gwfbench._core.allocation import Array
+from gwfbench._core.drawing.tank import Tank
 from gwfbench._kinds._channels.problem import Channels, mode_gains_of, split_among_modes
-from gwfbench._protocol.allocation import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

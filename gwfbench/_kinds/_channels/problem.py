@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.answers import read_answer
+from gwfbench._core.fields import as_complex, field
+from gwfbench._core.problem import Problem, remembered
 from gwfbench._kinds._channels.covariances import root_of
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.answers import read_answer
-from gwfbench._protocol.fields import as_complex, field
-from gwfbench._protocol.problem import Problem, remembered
+from gwfbench._utils.errors import InvalidProblem
 
 LN2 = float(np.log(2))
 

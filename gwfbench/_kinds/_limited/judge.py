@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import rent
-from gwfbench._judging.excess import Excess, above, worst
+from gwfbench._core.allocation import Array
+from gwfbench._core.judging.bounds import dual_term
+from gwfbench._core.judging.violations import Violation, above, worst
 from gwfbench._kinds._channels.judge import surplus
 from gwfbench._kinds._channels.problem import mode_gains_of
 from gwfbench._kinds._limited.problem import Limited, group_totals
-from gwfbench._protocol.allocation import Array
 
 MULTIPLIERS = {"power": (), "groups": ("group",), "peaks": ("channel",)}
 
 
-def limit_excesses(problem: Limited, spent: Array) -> Iterator[Excess]:
+def limit_violations(problem: Limited, spent: Array) -> Iterator[Violation]:
     peaks = problem.peaks
     if "peaks" in problem.features:
         yield above(
@@ -71,10 +71,10 @@ def net_rate_bound(problem: Limited, prices: Mapping[str, Any], markup: float) -
         least, most = problem.group_min, problem.group_max
         group_price = np.broadcast_to(prices["groups"] * markup, least.shape)
         group_price = np.where(most < np.inf, group_price, np.minimum(group_price, price))
-        total += rent(group_price, least) + rent(group_price - price, most - least)
+        total += dual_term(group_price, least) + dual_term(group_price - price, most - least)
         channel_price = group_price[problem.groups]
     if "peaks" in problem.features:
         peak_price = np.where(problem.peaks < np.inf, _worth_at_peaks(problem, prices) * markup, 0)
-        total += rent(peak_price - channel_price, problem.peaks)
+        total += dual_term(peak_price - channel_price, problem.peaks)
         channel_price = np.maximum(channel_price, peak_price)
     return total + surplus(problem, channel_price)

@@ -2,12 +2,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import RED, legend_below
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.drawing.looks import RED, legend_below
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.picture import axis_label, channel_tank
 from gwfbench._kinds._channels.problem import mode_gains_of, split_among_modes
 from gwfbench._kinds._limited.problem import Limited
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

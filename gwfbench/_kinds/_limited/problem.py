@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import Infeasible, InvalidProblem
+from gwfbench._core.allocation import Array
+from gwfbench._core.fields import ROUNDING, as_numbers, check_range, field, refuse
 from gwfbench._kinds._channels.problem import Channels
-from gwfbench._protocol.allocation import Array
-from gwfbench._protocol.fields import ROUNDING, as_numbers, check_range, field, refuse
+from gwfbench._utils.errors import Infeasible, InvalidProblem
 
 _MOST_GROUPS = 10**7
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._compiling import Matrix, OutMatrix, Vector, borrowed, compiled, helper, inlined
-from gwfbench._judging.bounds import MOST_CANCELLED, MOST_OWN_EXCESS, MOST_PRICE
+from gwfbench._core.allocation import Array
+from gwfbench._core.compiling import Matrix, OutMatrix, Vector, borrowed, compiled, helper, inlined
+from gwfbench._core.judging.bounds import MOST_CANCELLED, MOST_OWN_EXCESS, MOST_PRICE
 from gwfbench._kinds._channels.problem import LN2
-from gwfbench._protocol.allocation import Array
 
 _BLOCK = 64
 # A best power is rounded by about EPSILON floors, which lowers the bound by EPSILON**2 a weight.

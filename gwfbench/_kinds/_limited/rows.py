@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MOST_CANCELLED, hermitian_part
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.batch import Batch
+from gwfbench._core.judging.bounds import EPSILON, MOST_CANCELLED, hermitian_part
 from gwfbench._kinds._channels.problem import mode_gains_of, nats_of
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.batch import Batch
-from gwfbench._threads import split
+from gwfbench._utils.threads import split
 
 # LAPACK's work on a matrix entry, in array entries; and how many are taken at a time.
 _WORK, _PIECE = 200, 1 << 17

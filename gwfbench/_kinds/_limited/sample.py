@@ -2,12 +2,12 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.problem import build
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds._channels.problem import rate_of
 from gwfbench._kinds._limited.problem import Limited
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.problem import build
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def limited_fields(draw: Draw, source: Source) -> dict[str, Any]:

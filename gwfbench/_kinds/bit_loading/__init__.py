@@ -1,4 +1,5 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.bit_loading import judge, picture, sample
 from gwfbench._kinds.bit_loading.problem import (
     BitLoading,
@@ -7,7 +8,6 @@ from gwfbench._kinds.bit_loading.problem import (
     has_budget,
     read,
 )
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "BitLoading"]
 

@@ -2,15 +2,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, Bound, multipliers
-from gwfbench._judging.excess import Assessment, Excess, above, negative_power, over_budget, worst
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.fields import ROUNDING
+from gwfbench._core.judging.bounds import EPSILON, Bound, multipliers
+from gwfbench._core.judging.violations import (
+    Assessment,
+    Violation,
+    above,
+    negative_power,
+    over_budget,
+    worst,
+)
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.bit_loading.problem import BitLoading, has_budget, power_for, room_of, spent_on
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.fields import ROUNDING
-from gwfbench._protocol.kind import Solve
 
 
-def _form(problem: BitLoading, allocation: Allocation, bits: Array) -> Excess:
+def _form(problem: BitLoading, allocation: Allocation, bits: Array) -> Violation:
     """A fault in the bits is measured in bits, however many there are."""
     given, power, needed = np.asarray(allocation.bits), allocation.power, power_for(problem, bits)
     is_counted = power.any() and (power == np.rint(power)).all()
@@ -32,7 +39,7 @@ def _form(problem: BitLoading, allocation: Allocation, bits: Array) -> Excess:
     )
 
 
-def _excesses(problem: BitLoading, bits: Array, spent: Array) -> Iterator[Excess]:
+def _violations(problem: BitLoading, bits: Array, spent: Array) -> Iterator[Violation]:
     most, peaks, total = problem.max_bits, problem.peaks, bits.sum()
     yield worst(
         "max_bits",
@@ -72,7 +79,7 @@ def assess(
         earned -= max(squeezed, overspent)
     elif squeezed:
         earned = np.inf
-    excess = max(_excesses(problem, bits, spent))
+    excess = max(_violations(problem, bits, spent))
     return Assessment(_form(problem, allocation, bits), excess, objective, earned)
 
 

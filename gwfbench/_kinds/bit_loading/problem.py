@@ -3,11 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import Infeasible
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.answers import NotFinite, checked, read_answer
-from gwfbench._protocol.fields import ROUNDING, field, refuse
-from gwfbench._protocol.problem import Problem, remembered
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.answers import NotFinite, checked, read_answer
+from gwfbench._core.fields import ROUNDING, field, refuse
+from gwfbench._core.problem import Problem, remembered
+from gwfbench._utils.errors import Infeasible
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -2,9 +2,9 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.bit_loading.problem import BitLoading, room_of
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> BitLoading:

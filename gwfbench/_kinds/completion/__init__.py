@@ -1,7 +1,7 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.completion import judge, picture, sample
 from gwfbench._kinds.completion.problem import Completion, completion_time, read_with_time
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "Completion"]
 

@@ -1,7 +1,10 @@
 import numpy as np
 
-from gwfbench._judging.bounds import Bound
-from gwfbench._judging.excess import Assessment, short_of, worst
+from gwfbench._core.allocation import Allocation, InferredTime
+from gwfbench._core.fields import ROUNDING
+from gwfbench._core.judging.bounds import Bound
+from gwfbench._core.judging.violations import Assessment, short_of, worst
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.completion.problem import (
     Completion,
     as_harvest,
@@ -14,9 +17,6 @@ from gwfbench._kinds.completion.problem import (
 )
 from gwfbench._kinds.harvest import judge as harvest
 from gwfbench._kinds.harvest.problem import throughput
-from gwfbench._protocol.allocation import Allocation, InferredTime
-from gwfbench._protocol.fields import ROUNDING
-from gwfbench._protocol.kind import Solve
 
 
 def _time_of(problem: Completion, allocation: Allocation, least: float, tolerance: float) -> float:

@@ -1,5 +1,7 @@
 from typing import TYPE_CHECKING
 
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.completion.problem import (
     Completion,
     completion_time,
@@ -8,8 +10,6 @@ from gwfbench._kinds.completion.problem import (
     resized,
 )
 from gwfbench._kinds.harvest import picture as harvest
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

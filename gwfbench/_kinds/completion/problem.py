@@ -3,11 +3,11 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.allocation import Allocation, Array, InferredTime
+from gwfbench._core.fields import ROUNDING, field, one_of
+from gwfbench._core.problem import remembered
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds.harvest.problem import Epochs, Harvest, epoch_bits
-from gwfbench._protocol.allocation import Allocation, Array, InferredTime
-from gwfbench._protocol.fields import ROUNDING, field, one_of
-from gwfbench._protocol.problem import remembered
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

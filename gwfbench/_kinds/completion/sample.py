@@ -1,11 +1,11 @@
 import numpy as np
 
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.completion.problem import Completion
 from gwfbench._kinds.harvest import sample as harvest
 from gwfbench._kinds.harvest.problem import throughput
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> Completion:

@@ -1,8 +1,8 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds.harvest import judge, picture, sample
 from gwfbench._kinds.harvest.problem import Harvest, throughput
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "Harvest"]
 

@@ -2,13 +2,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
-from gwfbench._judging.excess import Assessment, Excess, above, negative_power, stray, worst
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import EPSILON, MARKUPS, Bound, dual_term, multipliers
+from gwfbench._core.judging.violations import (
+    Assessment,
+    Violation,
+    above,
+    bound_violation,
+    negative_power,
+    worst,
+)
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.judge import cut_to, spending, surplus
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.harvest.problem import Harvest, throughput
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve
 
 MULTIPLIERS = {"battery": ("channel",), "epochs": ("channel",), "grid": ()}
 
@@ -39,7 +46,7 @@ def least_grid_power(problem: Harvest, power: Array) -> Array:
     return np.minimum((energy - drawn) / problem.durations, problem.grid_peaks)
 
 
-def _grid_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[Excess]:
+def _grid_violations(problem: Harvest, spent: Array, grid: Array) -> Iterator[Violation]:
     peaks, spans = problem.grid_peaks, problem.durations
     yield negative_power(grid, spent, "grid_power", spans)
     yield negative_power(spent - grid, spent, "(power - grid_power)", spans)
@@ -58,7 +65,7 @@ def _grid_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[Exce
     if budget:
         yield worst("grid budget", bought.sum() - budget, budget, words)
     else:
-        yield stray("grid budget", bought, spent * spans, words)
+        yield bound_violation("grid budget", bought, spent * spans, words)
 
 
 def _most_held(problem: Harvest) -> Array:
@@ -66,7 +73,7 @@ def _most_held(problem: Harvest) -> Array:
     return np.minimum(np.cumsum(problem.arrivals), problem.battery)
 
 
-def _battery_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[Excess]:
+def _battery_violations(problem: Harvest, spent: Array, grid: Array) -> Iterator[Violation]:
     # A total and its grid part are each rounded, so their difference is only known this well.
     drawn = np.maximum(spent * (1 - 4 * EPSILON) - np.maximum(grid, 0.0), 0.0) * problem.durations
     received, used, held = np.cumsum(problem.arrivals), np.cumsum(drawn), _most_held(problem)
@@ -96,12 +103,14 @@ def _battery_excesses(problem: Harvest, spent: Array, grid: Array) -> Iterator[E
 
 def supplied(
     problem: Harvest, allocation: Allocation, tolerance: float
-) -> tuple[Excess, Excess, Allocation]:
+) -> tuple[Violation, Violation, Allocation]:
     """The two excesses of an assessment, and the answer less what it takes from an empty source."""
     spent, form = spending(problem, allocation, problem.durations)
 
-    def excess_with(grid: Array) -> Excess:
-        return max(*_grid_excesses(problem, spent, grid), *_battery_excesses(problem, spent, grid))
+    def excess_with(grid: Array) -> Violation:
+        return max(
+            *_grid_violations(problem, spent, grid), *_battery_violations(problem, spent, grid)
+        )
 
     given = allocation.grid_power
     grid = least_grid_power(problem, spent * (1 - 4 * EPSILON)) if given is None else given
@@ -131,13 +140,13 @@ def bound(problem: Harvest, solve: Solve) -> Bound:
     battery = np.broadcast_to(prices["battery"], stored.shape)
     if problem.battery == np.inf:
         battery = np.maximum.accumulate(battery[::-1])[::-1]
-    supply = rent(battery, stored) + rent(np.diff(battery), problem.battery - stored[1:])
+    supply = dual_term(battery, stored) + dual_term(np.diff(battery), problem.battery - stored[1:])
     epoch = battery
     if problem.grid_budget > 0:
         grid, peaks = prices["grid"], problem.grid_peaks
         epoch = np.minimum(prices["epochs"], battery)
         epoch = np.where(peaks < np.inf, epoch, np.minimum(epoch, grid))
-        supply += grid * problem.grid_budget + rent(epoch - grid, peaks * problem.durations)
+        supply += grid * problem.grid_budget + dual_term(epoch - grid, peaks * problem.durations)
     nats = min(
         supply * markup + surplus(problem, epoch * markup, problem.durations) for markup in MARKUPS
     )

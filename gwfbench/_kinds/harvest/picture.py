@@ -2,13 +2,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import BLACK, GREEN, ORANGE, RED, legend_below
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.drawing.looks import BLACK, GREEN, ORANGE, RED, legend_below
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.picture import axis_label, channel_tank
 from gwfbench._kinds._channels.problem import mode_gains_of
 from gwfbench._kinds.harvest.judge import charges, least_grid_power
 from gwfbench._kinds.harvest.problem import Harvest
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,10 +2,10 @@ import dataclasses
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.fields import field
 from gwfbench._kinds._channels.problem import LN2, Channels, nats_of
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.fields import field
+from gwfbench._utils.errors import InvalidProblem
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,9 +1,9 @@
 import numpy as np
 
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.fading import real_gaussian
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.harvest.problem import Harvest
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.fading import real_gaussian
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> Harvest:

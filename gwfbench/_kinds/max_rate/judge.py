@@ -1,21 +1,21 @@
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
-from gwfbench._judging.excess import Assessment, over_budget
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.judging.bounds import EPSILON, MARKUPS, Bound, dual_term, multipliers
+from gwfbench._core.judging.violations import Assessment, over_budget
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, rate_of
 from gwfbench._kinds._limited.judge import (
-    limit_excesses,
+    limit_violations,
     net_rate_bound,
     owed_to_groups,
     within_ceilings,
 )
 from gwfbench._kinds.max_rate.problem import MaxRate
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 
 def assess(problem: MaxRate, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
     spent, form = spending(problem, allocation)
-    excess = max([over_budget(spent, problem.budget), *limit_excesses(problem, spent)])
+    excess = max([over_budget(spent, problem.budget), *limit_violations(problem, spent)])
     allowed = within_ceilings(problem, spent)
     cut = cut_to(allocation, spent, allowed)
     objective = rate_of(problem, allocation)
@@ -24,8 +24,8 @@ def assess(problem: MaxRate, allocation: Allocation, bound: Bound, tolerance: fl
     if problem.group_min.any():
         # The minimums may leave so little spare that a slight excess multiplies it.
         taken = allowed.sum() + owed_to_groups(problem, allowed).sum()
-        earned -= rent(bound.prices["power"], taken - problem.budget * (1 + 4 * EPSILON)) / LN2
-        uncertainty = rent(bound.prices["power"], 8 * EPSILON * problem.budget) / LN2
+        earned -= dual_term(bound.prices["power"], taken - problem.budget * (1 + 4 * EPSILON)) / LN2
+        uncertainty = dual_term(bound.prices["power"], 8 * EPSILON * problem.budget) / LN2
     return Assessment(form, excess, objective, earned, uncertainty=uncertainty)
 
 
@@ -33,7 +33,7 @@ def bound(problem: MaxRate, solve: Solve) -> Bound:
     prices = multipliers(problem, solve)
     spare = max(problem.budget - problem.group_min.sum(), 0.0)
     nats = min(
-        rent(prices["power"] * markup, spare) + net_rate_bound(problem, prices, markup)
+        dual_term(prices["power"] * markup, spare) + net_rate_bound(problem, prices, markup)
         for markup in MARKUPS
     )
     return Bound(nats / LN2, prices)

@@ -1,8 +1,8 @@
 import dataclasses
 
-from gwfbench._errors import Infeasible
+from gwfbench._core.fields import ROUNDING, field
 from gwfbench._kinds._limited.problem import Limited, check_groups
-from gwfbench._protocol.fields import ROUNDING, field
+from gwfbench._utils.errors import Infeasible
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

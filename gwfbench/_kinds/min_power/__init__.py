@@ -1,5 +1,6 @@
-from gwfbench._judging.batched import BatchedJudge
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.batched import BatchedJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds._limited import picture
 from gwfbench._kinds._limited.judge import MULTIPLIERS
@@ -8,7 +9,6 @@ from gwfbench._kinds._limited.rows import Rows
 from gwfbench._kinds._limited.sample import GENERATORS
 from gwfbench._kinds.min_power import judge, sample
 from gwfbench._kinds.min_power.problem import MinPower, total_power
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "MinPower"]
 

@@ -1,16 +1,23 @@
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, less_rounding, multipliers, rent
-from gwfbench._judging.excess import Assessment, short_of
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.judging.bounds import (
+    EPSILON,
+    MARKUPS,
+    Bound,
+    dual_term,
+    less_rounding,
+    multipliers,
+)
+from gwfbench._core.judging.violations import Assessment, short_of
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, mode_gains_of, rate_of
-from gwfbench._kinds._limited.judge import limit_excesses, net_rate_bound, within_ceilings
+from gwfbench._kinds._limited.judge import limit_violations, net_rate_bound, within_ceilings
 from gwfbench._kinds._limited.problem import group_totals
 from gwfbench._kinds.max_rate import judge as max_rate
 from gwfbench._kinds.max_rate.problem import MaxRate
 from gwfbench._kinds.min_power.problem import MinPower
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 
 def assess(problem: MinPower, allocation: Allocation, bound: Bound, tolerance: float) -> Assessment:
@@ -28,8 +35,8 @@ def assess(problem: MinPower, allocation: Allocation, bound: Bound, tolerance: f
     )
     # At a high SNR, the last millionth of the rate costs many millionths of the power.
     level, objective = bound.prices["power"] and 1 / bound.prices["power"], float(spent.sum())
-    earned = objective + rent(level, missing * LN2)
-    excess = max([short, *limit_excesses(problem, spent)])
+    earned = objective + dual_term(level, missing * LN2)
+    excess = max([short, *limit_violations(problem, spent)])
     # If the last bits go on a very weak channel, even a rounding of the rate costs much power.
     return Assessment(form, excess, objective, earned, uncertainty=8 * EPSILON * bound.terms)
 

@@ -2,9 +2,9 @@ import dataclasses
 
 import numpy as np
 
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.fields import field
 from gwfbench._kinds._limited.problem import Limited
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.fields import field
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,12 +1,12 @@
 import numpy as np
 
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds._channels.problem import rate_of
 from gwfbench._kinds._limited.problem import group_totals
 from gwfbench._kinds._limited.sample import limited_fields
 from gwfbench._kinds.min_power.problem import MinPower
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> MinPower:

@@ -1,7 +1,7 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.multi_limit import judge, picture, sample
 from gwfbench._kinds.multi_limit.problem import MultiLimit, read
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "MultiLimit"]
 

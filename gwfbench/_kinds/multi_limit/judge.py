@@ -3,8 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, multipliers, rent
-from gwfbench._judging.excess import Assessment, Excess
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import EPSILON, MARKUPS, Bound, dual_term, multipliers
+from gwfbench._core.judging.violations import Assessment, Violation
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.covariances import PRECISE_ERROR, roots_of
 from gwfbench._kinds._channels.judge import LEAKED, spending
 from gwfbench._kinds._channels.problem import LN2, log_det, rate_of
@@ -20,8 +22,6 @@ from gwfbench._kinds.multi_limit.limits import (
     usage,
 )
 from gwfbench._kinds.multi_limit.problem import MultiLimit
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve
 
 MULTIPLIERS = {"power": (), "antennas": ("tx",), "interference": ("receiver",)}
 _WORDS = [
@@ -53,7 +53,9 @@ def rate(problem: MultiLimit, allocation: Allocation) -> float:
     return _rate(problem, _roots(problem, allocation))
 
 
-def _excess(problem: MultiLimit, used: Array, error: Any, scales: Array, note: str = "") -> Excess:
+def _excess(
+    problem: MultiLimit, used: Array, error: Any, scales: Array, note: str = ""
+) -> Violation:
     """The worst excess if the true usage is `used + error`."""
     limits, shown = all_limits(problem), used + np.maximum(error, 0.0)
     ratios = np.where(used + error <= limits, 0.0, (used + error - limits) / scales)
@@ -61,7 +63,7 @@ def _excess(problem: MultiLimit, used: Array, error: Any, scales: Array, note: s
     place = (at > 0) + (at > antennas)
     (name, words), number = _WORDS[place], at - (0, 1, 1 + antennas)[place]
     amount = np.inf if np.isnan(ratios[at]) else float(ratios[at])
-    return Excess(amount, name, lambda: words.format(number, shown[at], limits[at]) + note)
+    return Violation(amount, name, lambda: words.format(number, shown[at], limits[at]) + note)
 
 
 def _prices(problem: MultiLimit, given: Mapping[str, Any]) -> Array:
@@ -97,7 +99,7 @@ def assess(
     proved = _excess(problem, used, -LEAKED * reach, scales)
     possible = _excess(problem, used, PRECISE_ERROR * reach, scales, _ONLY_ROUNDING)
     # Rounding may as well have left a part of a limit unused.
-    unused = rent(_prices(problem, bound.prices), LEAKED * reach) / LN2
+    unused = dual_term(_prices(problem, bound.prices), LEAKED * reach) / LN2
     return Assessment(form, proved, objective, earned, unproved=possible, uncertainty=unused)
 
 
@@ -125,7 +127,7 @@ def bound(problem: MultiLimit, solve: Solve) -> Bound:
     for markup in (*MARKUPS, min(max(worth.max(), 1.0), 2.0)):
         snr = np.maximum(worth / markup - 1, 0.0)
         gain = np.where(snr < np.inf, np.log1p(snr) - snr / (1 + snr), np.inf).sum(axis=1)
-        bounds.append(rent(prices * markup, limits) + rent(problem.weights, gain))
+        bounds.append(dual_term(prices * markup, limits) + dual_term(problem.weights, gain))
     return Bound(min(bounds) / LN2, given)
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._protocol.allocation import Array
-from gwfbench._protocol.problem import remembered
+from gwfbench._core.allocation import Array
+from gwfbench._core.problem import remembered
 
 if TYPE_CHECKING:
     from gwfbench._kinds.multi_limit.problem import MultiLimit

@@ -2,12 +2,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import BLUE, RED, SKY, legend_below
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.drawing.looks import BLUE, RED, SKY, legend_below
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.covariances import roots_of
 from gwfbench._kinds.multi_limit.limits import all_limits, usage
 from gwfbench._kinds.multi_limit.problem import MultiLimit
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,11 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.fields import as_complex, as_numbers, field
 from gwfbench._kinds._channels.problem import Channels, read_covariances
 from gwfbench._kinds.multi_limit.limits import NULL, all_limits, channel_matrices, unseen_by
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.fields import as_complex, as_numbers, field
+from gwfbench._utils.errors import InvalidProblem
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

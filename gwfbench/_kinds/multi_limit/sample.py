@@ -2,9 +2,9 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.multi_limit.problem import MultiLimit
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 _RECEIVERS = 2
 

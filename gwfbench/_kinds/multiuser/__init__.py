@@ -1,4 +1,5 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.multiuser import judge, picture, sample
 from gwfbench._kinds.multiuser.problem import (
     MultiUser,
@@ -7,7 +8,6 @@ from gwfbench._kinds.multiuser.problem import (
     read,
     weighted_power,
 )
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "MultiUser"]
 

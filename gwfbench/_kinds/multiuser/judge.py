@@ -1,12 +1,19 @@
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, MARKUPS, Bound, less_rounding, multipliers, rent
-from gwfbench._judging.excess import Assessment, Excess, negative_power, short_of
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import (
+    EPSILON,
+    MARKUPS,
+    Bound,
+    dual_term,
+    less_rounding,
+    multipliers,
+)
+from gwfbench._core.judging.violations import Assessment, Violation, negative_power, short_of
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.multiuser.problem import MultiUser, weighted_power
 from gwfbench._kinds.multiuser.time_sharing import best_rates
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve
 
 
 def assess(
@@ -23,10 +30,10 @@ def assess(
     negative = negative_power(allocation.power, spent, spans=problem.costs[:, None])
     objective = weighted_power(problem, allocation)
     missing = problem.rates * (1 - 4 * EPSILON) - rates
-    earned = objective + rent(bound.prices["rates"], missing * LN2)
+    earned = objective + dual_term(bound.prices["rates"], missing * LN2)
     if proved >= short.amount or short.constraint == "finite":
         return Assessment(negative, short, objective, earned)
-    unproved = Excess(
+    unproved = Violation(
         short.amount,
         "rate",
         lambda: (
@@ -35,7 +42,7 @@ def assess(
         ),
     )
     uncertainty = (earned - objective) * (1 - proved / short.amount)
-    proved_short = Excess(proved, "rate", short.describe)
+    proved_short = Violation(proved, "rate", short.describe)
     return Assessment(negative, proved_short, objective, earned, 0.0, unproved, uncertainty)
 
 

@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import BLACK, RED, USER_LOOKS, legend_below
-from gwfbench._drawing.tank import Tank
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.drawing.looks import BLACK, RED, USER_LOOKS, legend_below
+from gwfbench._core.drawing.tank import Tank
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.multiuser.problem import MultiUser
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,12 +3,12 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import Infeasible, InvalidProblem
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.answers import read_answer
+from gwfbench._core.fields import field, one_of
+from gwfbench._core.problem import Problem, remembered
 from gwfbench._kinds._channels.problem import LN2
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.answers import read_answer
-from gwfbench._protocol.fields import field, one_of
-from gwfbench._protocol.problem import Problem, remembered
+from gwfbench._utils.errors import Infeasible, InvalidProblem
 
 
 def _before(values: Array) -> Array:

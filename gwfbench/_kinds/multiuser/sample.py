@@ -1,8 +1,8 @@
 import numpy as np
 
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.multiuser.problem import MultiUser
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> MultiUser:

@@ -7,9 +7,9 @@ order that favours the users who fall short. Every point on the way is an explic
 
 import numpy as np
 
+from gwfbench._core.allocation import Array
+from gwfbench._core.fields import ROUNDING
 from gwfbench._kinds.multiuser.problem import MultiUser, by_rank, by_user, tone_rates
-from gwfbench._protocol.allocation import Array
-from gwfbench._protocol.fields import ROUNDING
 
 _MOST_STEPS = 600
 

@@ -1,7 +1,7 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.priced import judge, picture, sample
 from gwfbench._kinds.priced.problem import Priced, benefit_at_zero, profit_of, read, regime_of
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "Priced"]
 

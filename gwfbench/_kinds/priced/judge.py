@@ -1,10 +1,10 @@
 import numpy as np
 
-from gwfbench._judging.bounds import EPSILON, Bound, multipliers
-from gwfbench._judging.excess import Assessment, negative_power, over_budget
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.judging.bounds import EPSILON, Bound, multipliers
+from gwfbench._core.judging.violations import Assessment, negative_power, over_budget
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.priced.problem import Priced, added_benefit, marginal_benefit
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 # Near the price at which a channel is just worth using, benefit and cost cancel.
 _ROUNDING = 4 * EPSILON

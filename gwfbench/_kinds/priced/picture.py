@@ -2,11 +2,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import RED, SKY, legend_below
-from gwfbench._drawing.tank import Tank
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.drawing.looks import RED, SKY, legend_below
+from gwfbench._core.drawing.tank import Tank
+from gwfbench._core.kind import Solve
 from gwfbench._kinds.priced.problem import Priced, marginal_benefit, regime_of
-from gwfbench._protocol.allocation import Allocation
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,6 +3,10 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.answers import read_answer
+from gwfbench._core.fields import field
+from gwfbench._core.problem import Problem
 from gwfbench._kinds.priced.utility import (
     NAMED,
     Utility,
@@ -11,10 +15,6 @@ from gwfbench._kinds.priced.utility import (
     parse_utility,
     rise_to,
 )
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.answers import read_answer
-from gwfbench._protocol.fields import field
-from gwfbench._protocol.problem import Problem
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,8 +1,8 @@
 import numpy as np
 
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
 from gwfbench._kinds.priced.problem import Priced, marginal_benefit
-from gwfbench._sampling.draw import Draw
-from gwfbench._sampling.source import Source
 
 
 def sample(draw: Draw, source: Source) -> Priced:

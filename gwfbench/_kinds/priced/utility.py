@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem, one_line, unknown
-from gwfbench._fingerprint import source_fingerprint
-from gwfbench._protocol.allocation import Array
+from gwfbench._core.allocation import Array
+from gwfbench._utils.errors import InvalidProblem, one_line, unknown
+from gwfbench._utils.fingerprint import source_fingerprint
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -63,14 +63,16 @@ def applied(function: Callable[[Any], Any], values: Array) -> Array:
 def rise_to(utility: Utility, snr: Array) -> Array:
     """f(snr) - f(0), with the digits that the subtraction loses taken from the derivative."""
     start, first_slope = (applied(f, np.zeros(1)) for f in (utility.function, utility.derivative))
-    rise, blur = applied(utility.function, snr) - start, np.spacing(np.abs(start))
-    if start and (blurred := blur > 1e-13 * rise).any():
+    rise, rounding_error = applied(utility.function, snr) - start, np.spacing(np.abs(start))
+    if start and (is_imprecise := rounding_error > 1e-13 * rise).any():
         # Gauss-Legendre quadrature in ln(1 + snr), over which a utility's slope changes slowly.
-        width, area = np.log1p(snr[blurred]), 0.0
+        width, area = np.log1p(snr[is_imprecise]), 0.0
         for node, weight in zip(*np.polynomial.legendre.leggauss(32)):
             at = np.expm1(width * (node + 1) / 2)
             area += weight / 2 * width * (1 + at) * applied(utility.derivative, at)
-        rise[blurred] = np.clip(area, rise[blurred] - 2 * blur, rise[blurred] + 2 * blur)
+        rise[is_imprecise] = np.clip(
+            area, rise[is_imprecise] - 2 * rounding_error, rise[is_imprecise] + 2 * rounding_error
+        )
     # A concave function's chord lies between the slopes at its two ends.
     return np.clip(rise, snr * applied(utility.derivative, snr), snr * first_slope)
 

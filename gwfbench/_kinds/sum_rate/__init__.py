@@ -1,7 +1,7 @@
-from gwfbench._judging.dual import DualJudge
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.kind import Kind
 from gwfbench._kinds.sum_rate import judge, picture, rates, sample
 from gwfbench._kinds.sum_rate.problem import SumRate
-from gwfbench._protocol.kind import Kind
 
 __all__ = ["KIND", "SumRate"]
 

@@ -3,8 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._judging.bounds import Bound
-from gwfbench._judging.excess import Assessment, above, over_budget
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.judging.bounds import Bound
+from gwfbench._core.judging.violations import Assessment, above, over_budget
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.covariances import root_of
 from gwfbench._kinds._channels.judge import LEAKED, cut_to, spending
 from gwfbench._kinds._channels.problem import LN2
@@ -17,8 +19,6 @@ from gwfbench._kinds.sum_rate.rates import (
     weight_drops,
     weighted_rate,
 )
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve
 
 
 def _rounding_loss(problem: SumRate, allocation: Allocation, spent: Array) -> float:

@@ -3,12 +3,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwfbench._drawing.looks import BLACK, RED, USER_LOOKS, legend_below
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.drawing.looks import BLACK, RED, USER_LOOKS, legend_below
+from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.sum_rate.problem import SumRate
 from gwfbench._kinds.sum_rate.rates import tone_nats
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.kind import Solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,10 +1,10 @@
 import dataclasses
 from typing import Any
 
-from gwfbench._errors import InvalidProblem
-from gwfbench._protocol.allocation import Array
-from gwfbench._protocol.fields import as_complex, field, one_of
-from gwfbench._protocol.problem import Problem
+from gwfbench._core.allocation import Array
+from gwfbench._core.fields import as_complex, field, one_of
+from gwfbench._core.problem import Problem
+from gwfbench._utils.errors import InvalidProblem
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

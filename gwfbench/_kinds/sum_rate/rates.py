@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._errors import InvalidProblem
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.answers import checked
+from gwfbench._core.problem import remembered
 from gwfbench._kinds._channels.covariances import roots_of
 from gwfbench._kinds._channels.problem import LN2, log_det, read_covariances
 from gwfbench._kinds.sum_rate.problem import SumRate
-from gwfbench._protocol.allocation import Allocation, Array
-from gwfbench._protocol.answers import checked
-from gwfbench._protocol.problem import remembered
+from gwfbench._utils.errors import InvalidProblem
 
 # Between these received powers, a plain determinant keeps 12 digits of the rate.
 _PLAIN = 1e-2, 1e4

@@ -1,0 +1,1 @@
+"""Colours, axes and figures. Only `figures` and `axes` load matplotlib."""

@@ -1,1 +1,0 @@
-"""Everything that draws. Only `figures`, `axes` and `pictures` load matplotlib."""

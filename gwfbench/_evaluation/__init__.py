@@ -1,0 +1,1 @@
+"""Running solvers and judging their answers. `pipeline.py` shows a whole run."""

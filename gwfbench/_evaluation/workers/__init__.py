@@ -1,0 +1,1 @@
+"""The processes in which a user's code runs, under time and memory limits."""

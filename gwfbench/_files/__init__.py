@@ -1,1 +1,0 @@
-"""Reading problems from the files that people keep, and writing allocations."""

@@ -1,0 +1,270 @@
+"""Problems of a built-in kind, from a table or a file of variables."""
+
+import dataclasses
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.kind import Kind
+from gwfbench._io.axes import Axes, axes_of
+from gwfbench._io.content import Content
+from gwfbench._io.conversion import Normaliser, gains_unit, noise_power
+from gwfbench._io.cross_axes import laid_out
+from gwfbench._io.fields import (
+    GIVEN,
+    blank_for,
+    converted,
+    is_cross,
+    is_per_channel,
+    is_word,
+    wants_matrix,
+)
+from gwfbench._io.flags import flag, is_same_file
+from gwfbench._io.quantity import Offer, Quantity, Source
+from gwfbench._io.reading import Reading
+from gwfbench._io.remarks import with_doubt_of_stem
+from gwfbench._io.sources import drops_last_axes, open_source
+from gwfbench._io.stack import Stack, kept_channels
+from gwfbench._io.tables.columns import Columns
+from gwfbench._io.units import LINEAR
+from gwfbench._kinds.registry import KINDS, kind_named
+from gwfbench._utils.errors import InvalidProblem
+
+_OTHERS = [name for name in GIVEN if name != "gains"]
+
+
+def _kind(flags: Collection[str], offered: Collection[str], reading: Reading) -> Kind:
+    typed, given = set(flags) - {"noise"}, {"gains", *flags, *offered} - {"noise"}
+    if reading.kind is None:
+        able = [k for k in KINDS.values() if _may_be_meant(k, given) and typed <= k.specs.keys()]
+        if len(fitting := [kind for kind in able if given <= kind.specs.keys()] or able) != 1:
+            raise InvalidProblem("say what to solve, as in --kind max_rate --budget 10")
+        return fitting[0]
+    kind = kind_named(reading.kind)
+    _check_complete(kind, given)
+    for name in sorted(typed - kind.specs.keys()):
+        raise InvalidProblem(f"{kind.name} has no field {name!r}")
+    return kind
+
+
+def _may_be_meant(kind: Kind, given: Collection[str]) -> bool:
+    """A kind that requires no field by itself must be given one that no other kind has."""
+    if any(spec.required for name, spec in kind.specs.items() if name != "gains"):
+        return not _missing(kind, given)
+    others = {name for other in KINDS.values() if other is not kind for name in other.specs}
+    return any(name in given for name in kind.specs.keys() - others)
+
+
+def _missing(kind: Kind, given: Collection[str]) -> list[str]:
+    return [name for name, spec in kind.specs.items() if spec.required and name not in given]
+
+
+def _check_complete(kind: Kind, given: Collection[str], why: str = "") -> None:
+    if missing := _missing(kind, given):
+        raise InvalidProblem(f"{kind.name} needs {' and '.join(map(flag, missing))}{why}")
+
+
+def _axes_of_field(kind: Kind, name: str) -> tuple[str, ...]:
+    return kind.specs.get(name, GIVEN[name]).axes
+
+
+def _laid_out(
+    gains: Quantity, given: dict[str, Quantity], kind: Kind, reading: Reading, pads: bool
+) -> tuple[Array, Axes]:
+    array, users = gains.values, "user" in kind.specs["gains"].axes
+    if array.size == 1 and not reading.axes:
+        # One gain serves every channel.
+        sizes = [q.values.size for name, q in given.items() if is_per_channel(name)]
+        array = np.full(max(sizes, default=1), array.item())
+    names = reading.axes or ("channel,user" if users and gains.has_tones_down else None)
+    axes = axes_of(array, names, several_users=users, pads=pads)
+    if "rx" in axes.own and "channels" not in kind.specs:
+        raise InvalidProblem(f"{kind.name} problems have one antenna: drop the axes rx and tx")
+    return axes.arranged(array), axes
+
+
+def _loaded(
+    offers: dict[str, Offer], reading: Reading
+) -> tuple[dict[str, Quantity], dict[str, str]]:
+    numbers, words = {}, {}
+    for name, offer in offers.items():
+        quantity = offer.load(blank_for(name, reading))
+        if offer.is_text:
+            words[name] = "".join(quantity.values.ravel())
+        else:
+            numbers[name] = quantity
+    return numbers, words
+
+
+def _misfit(name: str, quantity: Quantity, kind: Kind, axes: Axes) -> str:
+    own, count = _axes_of_field(kind, name), int(np.prod(axes.batch))
+    wanted = [f"one for each of {axes.length(axis):,} {axis}s" for axis in own if axes.length(axis)]
+    wanted += [f"{'a row' if own else 'one'} for each of {count:,} problems"] * (count > 1)
+    found = f"{quantity.values.size:,}" if quantity.origin.startswith("--") else quantity
+    return f"{name} takes {' or '.join(['one number', *wanted])}, but has {found}"
+
+
+def _fitting(
+    stored: dict[str, Quantity], offers: dict[str, Offer], kind: Kind, axes: Axes, notes: list[str]
+) -> tuple[dict[str, Quantity], str]:
+    """The file's fields whose shapes fit, and what is wrong with the last that does not."""
+    fitting, why = {}, ""
+    for name, quantity in stored.items():
+        own, offer = _axes_of_field(kind, name), offers[name]
+        if is_cross(name):
+            fitting[name] = quantity
+        elif offer.is_column and own == ("user",) and axes.names[0] == "channel":
+            raise InvalidProblem(
+                f"the column {offer.name!r} has a number for each tone, but {name} takes one for "
+                f"each user: pass {flag(name)}"
+            )
+        elif np.iscomplexobj(quantity.values) or not axes.fitted(quantity.values, own):
+            why = f": {_misfit(name, quantity, kind, axes)}"
+            if offer.is_column:
+                raise InvalidProblem(
+                    f"the column {offer.name!r} does not fit{why}; pass {flag(name)}"
+                )
+            if "_" in name:
+                # No workspace has such a name by chance.
+                raise InvalidProblem(f"the variable {offer.name!r} does not fit{why}")
+            notes.append(f"ignoring {offer.name}{why}")
+        elif own == ("channel",) and axes.runs_across_channels(quantity.values):
+            raise InvalidProblem(
+                f"{offer.name} has a number for each {axes.names[0]}, but {name} takes one for "
+                f"each channel: if it is so meant, pass {flag(name)} FILE:{offer.name}"
+            )
+        else:
+            fitting[name] = quantity
+    return fitting, why
+
+
+def _with_receivers(fields: dict[str, Quantity], axes: Axes, reading: Reading) -> Axes:
+    """Put the axes of the cross channels in order, in place, and learn how many receivers hear."""
+    for name in filter(is_cross, fields):
+        own = GIVEN[name].axes
+        fields[name] = laid_out(name, fields[name], own, reading.cross_axes, axes)
+        if shape := fields[name].values.shape:
+            axes = dataclasses.replace(axes, further={own[0]: shape[-len(own)]})
+    return axes
+
+
+def _shared_and_varying(
+    values: dict[str, Array], given: dict[str, Quantity], kind: Kind, axes: Axes, kept: Array | None
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    shared: dict[str, Any] = {}
+    varying: dict[str, Array] = {}
+    for name, array in values.items():
+        own = _axes_of_field(kind, name)
+        if fitted := (array, array.ndim > len(own)) if is_cross(name) else axes.fitted(array, own):
+            array, is_varying = fitted
+            if kept is not None and array.ndim and "channel" in own:
+                array = array.take(kept, own.index("channel") - len(own))
+        elif kept is not None and own == ("channel",) and array.size == kept.size:
+            array, is_varying = array.ravel(), False
+        else:
+            raise InvalidProblem(_misfit(name, given[name], kind, axes))
+        (varying if is_varying else shared)[name] = array
+    return shared, varying
+
+
+def _opened(
+    content: Content,
+    wanted: str | None,
+    flags: dict[str, Quantity | str],
+    reading: Reading,
+    notes: list[str],
+) -> tuple[Source, Quantity]:
+    """The file, and the gains."""
+    as_matrix = wants_matrix(reading) and "gains" not in flags
+    columns = [
+        name for name in _OTHERS if is_per_channel(name) or (as_matrix and not is_word(name))
+    ]
+    source = open_source(
+        content, wanted, "gains", columns, reading, as_matrix=as_matrix, is_main=True
+    )
+    for given in flags.values():
+        if isinstance(given, Quantity) and given.file and is_same_file(given.file, content.path):
+            source.set_aside(given.parts)
+    if isinstance(gains := flags.get("gains"), Quantity):
+        notes.append("--gains takes the place of any gains in the file")
+        return source, gains
+    others = columns if isinstance(source, Columns) else _OTHERS
+    gains = source.chosen("gains", others, blank_for("gains", reading))
+    return source, with_doubt_of_stem(gains, content.path, "gains")
+
+
+def _stack(
+    stem: str,
+    kind: Kind,
+    gains: Quantity,
+    axes: Axes,
+    given: dict[str, Quantity],
+    words: dict[str, str],
+    reading: Reading,
+    notes: list[str],
+) -> Stack:
+    """`gains` are problems x own axes, with their unit settled."""
+    values, in_watts = converted(given, reading, notes)
+    values["noise"] = noise_power(values.get("noise", np.array(1.0)), reading)
+    noise = given.get("noise")
+    # A received power is a gain at the noise's own unit.
+    both_absolute = bool(in_watts and noise and noise.unit and noise.unit.watts)
+    normaliser = Normaliser(
+        gains.unit or LINEAR, both_absolute, "rx" in axes.own, reading.amplitude
+    )
+    kept = kept_channels(reading.drop_channels, axes.length("channel"))
+    shared, varying = _shared_and_varying(values, given, kind, axes, kept)
+    varying["gains"] = gains.values
+    if kept is not None:
+        varying["gains"] = gains.values.take(kept, 1 + axes.own.index("channel"))
+        notes.append(f"keeping {kept.size:,} of {axes.length('channel'):,} channels")
+
+    def finish(fields: dict[str, Any]) -> dict[str, Any]:
+        gains, noise = fields.pop("gains"), fields.pop("noise")
+        if noise.ndim == 2 and "user" in axes.own:
+            noise = noise[:, None]
+        return normaliser(gains, noise) | fields
+
+    return Stack(
+        kind=kind,
+        stem=stem,
+        batch=axes.batch,
+        limit=reading.limit,
+        shared=shared | words,
+        varying=varying,
+        finish=finish,
+        kept=kept,
+    )
+
+
+def array_problems(
+    content: Content,
+    wanted: str | None,
+    flags: dict[str, Quantity | str],
+    reading: Reading,
+    notes: list[str],
+) -> Stack:
+    source, gains = _opened(content, wanted, flags, reading, notes)
+    offers = {n: each for n, each in source.offers(_OTHERS).items() if each.is_text == is_word(n)}
+    kind = _kind(flags, offers, reading)
+    unflagged = [name for name in _OTHERS if name not in flags and name in (*kind.specs, "noise")]
+    stored, words = _loaded({name: offers[name] for name in unflagged if name in offers}, reading)
+    words |= {name: text for name, text in flags.items() if isinstance(text, str)}
+    typed = {name: q for name, q in flags.items() if isinstance(q, Quantity) and name != "gains"}
+
+    channels, axes = _laid_out(gains, stored | typed, kind, reading, drops_last_axes(content))
+    axes = _with_receivers(typed, _with_receivers(stored, axes, reading), reading)
+    stored, why = _fitting(stored, offers, kind, axes, notes)
+    _check_complete(kind, {"gains", *stored, *flags, *words}, why)
+    source.pass_over([name for name in unflagged if name not in offers and is_per_channel(name)])
+
+    gains = dataclasses.replace(gains, unit=gains_unit(gains, reading, source.notes))
+    read = {"gains": gains} | stored | {name: q for name, q in typed.items() if q.file}
+    told = [f"{name} from {quantity}" for name, quantity in read.items()]
+    told += [f"{name} {word!r}" for name, word in words.items() if name not in flags]
+    told += ["a column for each user"] * (axes.names == ("channel", "user"))
+    notes += [f"{content.path.name}: read {', '.join(told)}", *source.notes]
+    gains = dataclasses.replace(gains, values=channels)
+    return _stack(content.stem, kind, gains, axes, stored | typed, words, reading, notes)

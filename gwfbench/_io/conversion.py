@@ -1,0 +1,130 @@
+"""From numbers in any unit to linear gains, and powers in one unit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.fields import check_range, refuse
+from gwfbench._io.flags import flag
+from gwfbench._io.quantity import Quantity
+from gwfbench._io.reading import Reading
+from gwfbench._io.units import DB, LINEAR, NO_POWER, Unit
+from gwfbench._utils.errors import InvalidProblem
+
+_MAGNITUDE = re.compile(
+    r"(?i)(?<![a-z])(abs|mag|magnitude|amp|amplitude)(?![a-z])(?!.*(2'?$|\^2|squared))|\|\w+\|'?$"
+)
+_LOSS = re.compile(r"(?i)loss|atten|dämpf|(?<![a-z])pl(?![a-z])")
+
+
+def check_unit(name: str, quantity: Quantity, *, is_power: bool) -> None:
+    """A dB that cannot be applied is refused."""
+    unit, settle = quantity.unit, f"{flag(name)} FILE:COLUMN"
+    if quantity.doubt:
+        raise InvalidProblem(
+            f"{quantity.doubt!r} speaks of dB, which may be the unit of {name}: "
+            f"say so with {settle}:dB{' or :dBm' * is_power}, or else {settle}:linear"
+        )
+    if unit is NO_POWER:
+        raise InvalidProblem(
+            f"{quantity.origin} is in {unit.name}: convert it to a power, or give the unit that "
+            f"matches the budget's, as in {settle}:dBm"
+        )
+    if unit and not is_power and (unit.is_db or (quantity.typed and unit.watts)):
+        raise InvalidProblem(
+            f"{quantity.origin} is in {unit.name}, but {name} is no power: convert it"
+        )
+
+
+def in_one_unit(powers: dict[str, Quantity], notes: list[str]) -> tuple[dict[str, Array], bool]:
+    """The powers, and whether they are now in watts.
+
+    A plain budget beside a column in mW is in mW too. So a file's unit alone converts nothing.
+    """
+    units = {name: q.unit for name, q in powers.items() if q.unit and q.unit.watts}
+    in_watts = len({unit.watts for unit in units.values()}) > 1 or any(
+        powers[name].typed or (name == "noise" and unit.is_db) for name, unit in units.items()
+    )
+    plain = [name for name, quantity in powers.items() if name not in units]
+    for name, unit in units.items():
+        if unit.is_db and plain and not in_watts:
+            raise InvalidProblem(
+                f"{powers[name].origin} is in {unit.name}, but {plain[0]} has no unit: convert it "
+                f"from dB, or give the unit, as in {flag(plain[0])} 1W or {flag(plain[0])} 30dBm"
+            )
+        in_watts = in_watts or unit.is_db
+    values = {}
+    for name, quantity in powers.items():
+        unit = quantity.unit or LINEAR
+        values[name] = (unit.in_watts if in_watts else unit.ratios)(quantity.values)
+        if unit.is_db or (in_watts and name in units):
+            suffix = " W" * (name in units)
+            if quantity.values.size == 1:
+                before, after = quantity.values.item(), values[name].item()
+                notes.append(f"{name}: {before:g} {unit.name} is {after:g}{suffix}")
+            else:
+                notes.append(f"{name}: converted from {unit.name} to {suffix.strip() or 'linear'}")
+    if plain and units:
+        shared = "watts" if in_watts else next(iter(units.values())).name
+        notes.append(f"taking {' and '.join(plain)} to be in {shared}")
+    return values, in_watts
+
+
+def gains_unit(gains: Quantity, reading: Reading, notes: list[str]) -> Unit:
+    """The user's word wins over the file's."""
+    if reading.db and reading.linear:
+        raise InvalidProblem("--db and --linear contradict each other: pass one")
+    stated = gains.unit
+    if reading.db:
+        return stated if stated and stated.is_db and stated is not NO_POWER else DB
+    if reading.linear or (reading.amplitude and not (stated and stated.is_db)):
+        return LINEAR
+    if gains.doubt:
+        raise InvalidProblem(
+            f"{gains.doubt!r} speaks of dB: pass --db if the gains are in dB, or else --linear"
+        )
+    if stated is NO_POWER:
+        raise InvalidProblem(f"{gains.origin} is in {stated.name}: pass --db to read it as dB")
+    name = gains.origin.partition(" of ")[0]
+    if _LOSS.search(name):
+        notes.append(f"{name} sounds like a loss, but is read as a gain: a larger one is better")
+    elif (
+        _MAGNITUDE.search(name) and not (stated and stated.is_db) and gains.values.dtype.kind != "c"
+    ):
+        notes.append(f"{name} is read as power gains: pass --amplitude if it must be squared")
+    return stated or LINEAR
+
+
+def noise_power(noise: Array, reading: Reading) -> Array:
+    check_range("noise", noise, positive=True)
+    if not abs(reading.snr_gap_db) <= 300:
+        raise InvalidProblem(f"--snr-gap-db is {reading.snr_gap_db}: it must be from -300 to 300")
+    return noise * 10 ** (reading.snr_gap_db / 10)
+
+
+@dataclass(frozen=True)
+class Normaliser:
+    """Turns stored channels into a problem's. Matrices and complex numbers are amplitudes."""
+
+    unit: Unit = LINEAR
+    in_watts: bool = False
+    is_mimo: bool = False
+    are_amplitudes: bool = False
+
+    def __call__(self, values: Array, noise: Array) -> dict[str, Array]:
+        values = np.asarray(values, complex if values.dtype.kind == "c" else float)
+        with np.errstate(all="ignore"):
+            values = (self.unit.in_watts if self.in_watts else self.unit.ratios)(values)
+            if self.is_mimo:
+                values = np.sqrt(values) if self.unit.is_db else values
+                return {"channels": values / np.sqrt(noise)[..., None, None]}
+            if values.dtype.kind == "c" or (self.are_amplitudes and not self.unit.is_db):
+                values = values.real**2 + values.imag**2
+            if not values.min(initial=0) >= 0:
+                complaint = (
+                    "it cannot be negative; if these are in dB, head them gain_db or pass --db"
+                )
+                refuse("gains", values, values < 0, complaint)
+            return {"gains": values if noise.ndim == 0 and noise == 1 else values / noise}

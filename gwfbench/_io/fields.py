@@ -1,0 +1,105 @@
+"""The fields of a built-in kind, from a file and from flags. A flag wins over the file."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.fields import Spec, as_complex, as_numbers, refuse
+from gwfbench._io.axes import axis_names
+from gwfbench._io.conversion import check_unit, in_one_unit
+from gwfbench._io.flags import flag, flag_quantity
+from gwfbench._io.quantity import Quantity
+from gwfbench._io.reading import Reading
+from gwfbench._io.units import DB
+from gwfbench._kinds.registry import KINDS, kind_named
+from gwfbench._utils.errors import InvalidProblem
+
+# Where kinds share a name, this has the first one's field.
+SPECS: dict[str, Spec] = {}
+for _kind in KINDS.values():
+    SPECS |= {name: spec for name, spec in _kind.specs.items() if name not in SPECS}
+# What a flag, a column or a variable may give. The channels come as gains.
+GIVEN = {name: spec for name, spec in SPECS.items() if name != "channels"}
+GIVEN["noise"] = Spec(("channel",), default=1.0, unit=1)
+
+
+def is_word(name: str) -> bool:
+    return not GIVEN[name].axes and GIVEN[name].parse is not None
+
+
+def is_complex(name: str) -> bool:
+    return GIVEN[name].parse is as_complex
+
+
+def is_cross(name: str) -> bool:
+    """Whether it is the channels toward other receivers."""
+    return GIVEN[name].axes[:2] == ("receiver", "channel")
+
+
+def is_per_channel(name: str) -> bool:
+    return GIVEN[name].axes[-1:] == ("channel",)
+
+
+def has_users(reading: Reading) -> bool:
+    if reading.kind is None:
+        return any(GIVEN[name].axes == ("user",) for name in reading.fields.keys() & GIVEN.keys())
+    return "user" in kind_named(reading.kind).specs["gains"].axes
+
+
+def wants_matrix(reading: Reading) -> bool:
+    names = axis_names(reading.axes, several_users=True)
+    return len(names) > 1 or (not names and has_users(reading))
+
+
+def blank_for(name: str, reading: Reading) -> float | None:
+    """What an empty cell means. One in a channel that is left out does no harm."""
+    return np.inf if GIVEN[name].default == np.inf else np.nan if reading.drop_channels else None
+
+
+def flagged(reading: Reading, notes: list[str]) -> dict[str, Quantity | str]:
+    found: dict[str, Quantity | str] = {}
+    for name, text in (
+        reading.fields | ({"noise": reading.noise} if reading.noise else {})
+    ).items():
+        if name not in GIVEN:
+            raise InvalidProblem(f"no built-in kind has the field {name!r}")
+        options: dict[str, Any] = {"blank": blank_for(name, reading)}
+        options["as_matrix"] = wants_matrix(reading) if name == "gains" else is_cross(name)
+        others = list(filter(is_per_channel, GIVEN))
+        found[name] = (
+            text if is_word(name) else flag_quantity(name, text, others, reading, notes, **options)
+        )
+    return found
+
+
+def _as_ratios(name: str, quantity: Quantity, reading: Reading, notes: list[str]) -> Quantity:
+    """Cross gains may be in dB, as the gains may. `--db` does not say whether they are."""
+    if reading.db and not (quantity.unit or quantity.typed or quantity.values.dtype.kind == "c"):
+        return dataclasses.replace(quantity, doubt="--db")
+    if quantity.unit != DB:
+        return quantity
+    notes.append(f"{name}: converted from dB to linear")
+    return dataclasses.replace(quantity, values=DB.ratios(quantity.values), unit=None)
+
+
+def converted(
+    given: dict[str, Quantity], reading: Reading, notes: list[str]
+) -> tuple[dict[str, Any], bool]:
+    """Every field but the gains as plain numbers, and whether the powers are now in watts."""
+    real = {}
+    for name, quantity in given.items():
+        if is_cross(name) and not is_complex(name):
+            quantity = _as_ratios(name, quantity, reading, notes)
+        check_unit(name, quantity, is_power=GIVEN[name].unit == 1)
+        values = as_numbers(name, quantity.values, dtype=complex if is_complex(name) else float)
+        real[name] = dataclasses.replace(quantity, values=values)
+    powers, in_watts = in_one_unit({n: q for n, q in real.items() if GIVEN[n].unit == 1}, notes)
+    fields = {name: quantity.values for name, quantity in real.items()} | powers
+    if (arrivals := fields.get("arrivals")) is not None and (arrivals < 0).any():
+        if not reading.clip_negative:
+            complaint = f"it cannot be negative; {flag('clip_negative')} makes it 0"
+            refuse("arrivals", np.squeeze(arrivals), np.squeeze(arrivals) < 0, complaint)
+        notes.append(f"reading {(arrivals < 0).sum():,} negative arrivals as 0")
+        fields["arrivals"] = np.maximum(arrivals, 0.0)
+    return fields, in_watts

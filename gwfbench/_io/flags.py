@@ -1,0 +1,112 @@
+"""Fields given on the command line: numbers, perhaps with a unit, or FILE[:COLUMN][:UNIT]."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gwfbench._io.content import STDIN, content_of
+from gwfbench._io.quantity import Quantity
+from gwfbench._io.reading import Reading
+from gwfbench._io.remarks import with_doubt_of_stem
+from gwfbench._io.sources import open_source
+from gwfbench._io.tables.cells import number, tidy
+from gwfbench._io.units import TYPED, Unit, unit_called
+from gwfbench._utils.errors import InvalidProblem, naming
+
+_WITH_UNIT = re.compile(r"(.*?[\d.])\s*([^\W\d_]+)")
+
+
+class Reference(NamedTuple):
+    path: Path
+    name: str | None = None
+    unit: Unit | None = None
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def exists(path: str | Path) -> bool:
+    """False, and no error, for a long list that no file could be called."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    return one == other or (exists(one) and exists(other) and one.samefile(other))
+
+
+def split_reference(text: str) -> Reference:
+    """A column's name may hold colons and slashes, so the file is the part that exists."""
+    if exists(text):
+        return Reference(Path(text))
+    cuts = [found.start() for found in re.finditer(":", text[:4096])]
+    named = re.match(r".+?\.\w+(?=:.)", text[:4096])
+    cut = next(
+        (at for at in cuts if text[:at] == str(STDIN) or exists(text[:at])), named and named.end()
+    )
+    if not cut:
+        return Reference(Path(text))
+    name, _, last = text[cut + 1 :].rpartition(":")
+    # One letter alone is more likely a variable's name.
+    if (unit := unit_called(last)) and (name or len(last) > 1):
+        return Reference(Path(text[:cut]), name or None, unit)
+    return Reference(Path(text[:cut]), text[cut + 1 :] or None)
+
+
+def _number_and_unit(word: str, origin: str) -> tuple[float | complex | None, Unit | None]:
+    if word.lower() in ("none", "null"):
+        return np.inf, None
+    if (value := number(word)) is not None or not (found := _WITH_UNIT.fullmatch(word)):
+        return value, None
+    value, unit = number(found[1]), unit_called(found[2])
+    if value is not None and unit is None and not exists(word):
+        raise InvalidProblem(f"{origin} is {word!r}, not a number: the units are {TYPED}")
+    return (value, unit) if unit else (None, None)
+
+
+def numbers_in(text: str, origin: str) -> Quantity | None:
+    """Numbers between commas, or else None. A unit after the last is that of all."""
+    words = [word.strip() for word in tidy(text).strip("[] ").split(",")]
+    values, units = zip(*(_number_and_unit(word, origin) for word in words))
+    if None in values:
+        return None
+    stated = {unit for value, unit in zip(values, units) if value != np.inf}
+    if len(stated - {None}) > 1 or (len(stated) > 1 and any(units[:-1])):
+        raise InvalidProblem(f"{origin} mixes units: write one, after the last number")
+    return Quantity(np.array(values), origin, next(filter(None, units), None), typed=True)
+
+
+def flag_quantity(
+    name: str,
+    text: str,
+    fields: Collection[str],
+    reading: Reading,
+    notes: list[str],
+    *,
+    blank: float | None = None,
+    as_matrix: bool = False,
+) -> Quantity:
+    """`fields` are the names that cannot be meant. `notes` gains what the user should be told."""
+    if (listed := numbers_in(text, flag(name))) is not None:
+        return listed
+    path, wanted, unit = split_reference(text)
+    if path != STDIN and not exists(path):
+        raise InvalidProblem(
+            f"{flag(name)} is {text[:80]!r}, which is not a number, a list or a file"
+        )
+    others = [field for field in fields if field != name]
+    with naming(text):
+        plain = Reading(decimal=reading.decimal)
+        source = open_source(
+            content_of(path), wanted, name, others, plain, as_matrix=as_matrix, is_main=False
+        )
+        found = source.chosen(name, others, blank)
+    notes += [f"{path.name}: {note}" for note in source.notes]
+    found = with_doubt_of_stem(found, path, name)
+    found = dataclasses.replace(found, origin=f"{found.origin} of {path.name}", file=path)
+    return dataclasses.replace(found, unit=unit, doubt="", typed=True) if unit else found

@@ -1,0 +1,80 @@
+"""Output folders: one writer at a time, whole files only, and never somebody else's folder."""
+
+import json
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from gwfbench._utils.errors import InvalidProblem, naming
+
+MANIFEST = "run.json"
+FORMAT = 1
+
+
+def partial_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """A reader, or a crash, sees the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = partial_of(path)
+    partial.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+    partial.replace(path)
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """None unless gwfbench wrote this folder."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+    except (OSError, ValueError, RecursionError):
+        return None
+    if not isinstance(manifest, dict) or "gwfbench" not in manifest:
+        return None
+    if manifest.get("format") != FORMAT:
+        raise InvalidProblem(
+            f"{folder} has format {manifest.get('format')!r}, and this gwfbench reads {FORMAT}"
+        )
+    return manifest
+
+
+def write_manifest(folder: Path, purpose: str, facts: dict[str, Any]) -> None:
+    manifest = {"gwfbench": purpose, "format": FORMAT, **facts}
+    write_whole(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+
+
+def check_claimable(folder: Path, purpose: str) -> None:
+    with naming(folder):
+        used = folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir())
+    manifest = read_manifest(folder)
+    if used and manifest is None:
+        raise InvalidProblem(f"{folder} holds other files: choose an empty or new folder")
+    if manifest and manifest["gwfbench"] != purpose:
+        raise InvalidProblem(f"{folder} holds a gwfbench {manifest['gwfbench']}: choose another")
+
+
+@contextmanager
+def claimed(path: str | os.PathLike[str], purpose: str) -> Iterator[Path]:
+    """Hold a folder that is new, empty, or was made for the same purpose."""
+    folder = Path(path)
+    check_claimable(folder, purpose)
+    lock = FileLock(folder / ".gwfbench.lock")
+    with naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            logging.getLogger("gwfbench").warning("waiting for the run that is using %s", folder)
+            lock.acquire()
+    try:
+        check_claimable(folder, purpose)
+        if read_manifest(folder) is None:
+            write_manifest(folder, purpose, {})
+        yield folder
+    finally:
+        lock.release()

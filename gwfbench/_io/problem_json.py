@@ -1,0 +1,148 @@
+"""The JSON problem format. See docs/files.md."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem, build
+from gwfbench._io.content import Content, content_of
+from gwfbench._kinds.registry import KINDS, KindLike, kind_named, names_a_file, packaged_kinds
+from gwfbench._utils.errors import InvalidProblem, naming, unknown
+
+FORMAT = 1
+
+
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any], kind: KindLike | None = None
+) -> Problem:
+    """A problem from its JSON file, or from a dict with the same fields.
+
+    A file never runs the code that it names, so a problem of your own needs its `kind`.
+    """
+    own = None if kind is None else kind_named(kind)
+    if isinstance(source, Mapping):
+        return from_dict(source, kind=own)
+    if not isinstance(source, str | os.PathLike):
+        raise InvalidProblem(f"load takes a path or a dict, not {type(source).__name__}")
+    with naming(source):
+        problems = read_problems(Path(source), kind=own)
+        if len(problems) != 1:
+            raise InvalidProblem(f"it holds {len(problems)} problems: load each one's dict")
+        return problems[0][1]
+
+
+def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write a problem as JSON, without loss."""
+    save_all([problem], path)
+
+
+def save_all(problems: Sequence[Problem], path: str | os.PathLike[str]) -> None:
+    """Several problems are written as a list."""
+    documents = [to_dict(problem) for problem in problems]
+    text = json.dumps(documents if len(documents) > 1 else documents[0], allow_nan=False)
+    Path(path).write_text(text + "\n", encoding="utf-8")
+
+
+def from_dict(
+    document: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    kind: Kind | None = None,
+) -> Problem:
+    fields = {**document, **(overrides or {})}
+    version = fields.pop("format", FORMAT)
+    if isinstance(version, bool) or version != FORMAT:
+        raise InvalidProblem(f"format is {version!r}, and this gwfbench reads format {FORMAT}")
+    meant = _kind_meant(name := fields.pop("kind", None), kind)
+    if name not in (None, meant.name) and not fields.keys() <= meant.specs.keys():
+        raise InvalidProblem(f"it is a problem of {name!r}, whose fields are not those of {meant}")
+    return build(meant.problem, fields)
+
+
+def _kind_meant(name: Any, given: Kind | None) -> Kind:
+    """A user's kind takes any problem that is not of a built-in one, since files get renamed."""
+    is_ours = isinstance(name, str) and name in KINDS
+    if given and (name is None or (given.user_code and not is_ours)):
+        return given
+    if name is None:
+        raise InvalidProblem("the field 'kind' is missing: add it, or pass --kind")
+    if is_ours or (isinstance(name, str) and name in packaged_kinds()):
+        return kind_named(name)
+    own = "pass its file with --kind, or with kind= in Python"
+    if names_a_file(name):
+        raise InvalidProblem(f"its kind is {name!r}, and a problem never runs what it names: {own}")
+    raise InvalidProblem(f"{unknown('kind', name, KINDS)} (for a kind of your own, {own})")
+
+
+def to_dict(problem: Problem) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMAT, "kind": problem.kind}
+    for name, value in problem._given().items():
+        if not isinstance(value, np.ndarray | int | float | complex | str):
+            raise InvalidProblem(f"{name} holds Python functions, which JSON cannot store")
+        document[name] = jsonable(value)
+    return document
+
+
+def jsonable(value: Any) -> Any:
+    """Arrays as lists, complex arrays as two of them, and what is not finite as null."""
+    if isinstance(value, dict):
+        return {name: jsonable(each) for name, each in value.items()}
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind == "c":
+            return {"re": value.real.tolist(), "im": value.imag.tolist()}
+        if value.dtype.kind == "f" and not np.isfinite(value).all():
+            return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
+        return value.tolist()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, complex):
+        return {"re": value.real, "im": value.imag}
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:
+            raise InvalidProblem(f"the field {name!r} appears twice")
+        found[name] = value
+    return found
+
+
+def read_problems(path: Path, kind: Kind | None = None) -> list[tuple[str, Problem]]:
+    return problems_in(content_of(path), None, kind)
+
+
+def problems_in(
+    content: Content, overrides: Mapping[str, Any] | None, kind: Kind | None
+) -> list[tuple[str, Problem]]:
+    """The named problems in a file: one problem, one case, or a list of either."""
+    try:
+        document = json.loads(content.text(), object_pairs_hook=_without_repeats)
+    except InvalidProblem:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InvalidProblem(f"it is not valid JSON: {error}") from None
+    if not isinstance(document, list):
+        return [_entry(document, content.stem, overrides, kind)]
+    if not document:
+        raise InvalidProblem("it holds no problem")
+    problems = []
+    for index, entry in enumerate(document):
+        with naming(f"entry {index}"):
+            problems.append(_entry(entry, f"{content.stem}[{index}]", overrides, kind))
+    return problems
+
+
+def _entry(
+    entry: Any, name: str, overrides: Mapping[str, Any] | None, kind: Kind | None
+) -> tuple[str, Problem]:
+    if isinstance(entry, dict) and "problem" in entry and "kind" not in entry:
+        name, entry = str(entry.get("name", name)), entry["problem"]
+    if not isinstance(entry, dict):
+        raise InvalidProblem("a problem must be a JSON object with a 'kind' and its fields")
+    return name, from_dict(entry, overrides, kind)

@@ -1,0 +1,72 @@
+"""Numbers with their unit, and what any file offers."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from gwfbench._core.allocation import Array
+from gwfbench._io.units import Unit
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """origin: where it came from, in words, such as "column 'SNR'".
+    doubt: a remark in its file that speaks of dB, and may or may not mean these numbers.
+    typed: the numbers, or their unit, were given on the command line.
+    file, parts: the file that a flag names, and the columns or variable taken from it.
+    has_tones_down: the table shows that its rows are tones, and its columns users.
+    """
+
+    values: Array
+    origin: str
+    unit: Unit | None = None
+    doubt: str = ""
+    typed: bool = False
+    file: Path | None = None
+    parts: tuple[int | str, ...] = ()
+    has_tones_down: bool = False
+
+    def __str__(self) -> str:
+        shape = " x ".join(f"{length:,}" for length in self.values.shape if length != 1) or "1"
+        unit = (
+            "complex"
+            if self.values.dtype.kind == "c"
+            else self.unit.name
+            if self.unit
+            else "linear"
+        )
+        return f"{self.origin} ({shape}, {unit})"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A column or variable that is named after a field. `load` takes what an empty cell means."""
+
+    name: str
+    load: Callable[[float | None], Quantity]
+    is_text: bool = False
+    is_column: bool = False
+
+
+class Source(Protocol):
+    """A table, or a file of variables. `notes` gathers what the user should be told."""
+
+    notes: list[str]
+
+    def offers(self, fields: Collection[str]) -> dict[str, Offer]:
+        """What is named after each of these fields, apart from what the user chose."""
+
+    def chosen(self, role: str, others: Collection[str], blank: float | None) -> Quantity:
+        """What the user chose, or else the one array that can be `role` and is none of `others`."""
+
+    def set_aside(self, parts: Collection[int | str]) -> None:
+        """These columns or variables are taken by a flag, so they are not what is sought."""
+
+    def pass_over(self, unfilled: Collection[str]) -> None:
+        """Note all that was never loaded. `unfilled` are the fields that it might be meant for."""
+
+
+def listed(names: Collection[str], most: int = 12) -> str:
+    shown = ", ".join(list(names)[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

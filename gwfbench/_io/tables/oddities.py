@@ -1,0 +1,33 @@
+"""What a column's numbers show only once they are read: gaps, and a total at the foot."""
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._io.tables.table import Table
+from gwfbench._utils.errors import InvalidProblem
+
+
+def _is_total(values: Array, *, or_mean: bool) -> bool:
+    if len(values) < 4 or not values[-1].any():
+        return False
+    with np.errstate(all="ignore"):
+        total = values[:-1].sum(axis=0)
+        summaries = [total, total / (len(values) - 1)][: 1 + or_mean]
+        return any(np.allclose(values[-1], each, rtol=1e-6, atol=0) for each in summaries)
+
+
+def oddities(table: Table, values: Array) -> list[str]:
+    """Notes on these rows of the table. A total that lacks the rows' label is refused."""
+    rows, notes = table.layout.rows, []
+    first, last = rows[0].line, rows[-1].line
+    if (skipped := last - first + 1 - len(values)) > 0:
+        notes.append(f"{skipped:,} of the lines {first} to {last} hold no row, and are not counted")
+    stands_apart = len(rows) > 2 and rows[-3].sorts[0] == rows[-2].sorts[0] != rows[-1].sorts[0]
+    if _is_total(values, or_mean=stands_apart):
+        how = f"leave it out with --lines 1-{last - 1}"
+        if stands_apart:
+            raise InvalidProblem(f"line {last} sums up the rows above it: {how}, or label it")
+        notes.append(
+            f"line {last} is read as a row, but is the sum of the others: if so meant, {how}"
+        )
+    return notes

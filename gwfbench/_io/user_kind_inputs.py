@@ -1,0 +1,143 @@
+"""Problems of a user's kind, from a file's columns or variables and from flags."""
+
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.kind import Kind
+from gwfbench._io.axes import axes_of, axis_names
+from gwfbench._io.content import Content
+from gwfbench._io.conversion import in_one_unit
+from gwfbench._io.flags import flag, flag_quantity, numbers_in
+from gwfbench._io.names import field_named
+from gwfbench._io.quantity import Quantity
+from gwfbench._io.reading import Reading
+from gwfbench._io.sources import open_source
+from gwfbench._io.stack import Stack
+from gwfbench._io.units import DB
+from gwfbench._utils.errors import InvalidProblem, unknown
+
+# Values this many times larger than any that were sampled may be in another unit.
+_FAR = 1e6
+
+
+def _plain(name: str, quantity: Quantity, kind: Kind, reading: Reading, notes: list[str]) -> Any:
+    """Only `gains` is known to be a ratio of powers. Any other dB needs the user's word."""
+    unit = quantity.unit
+    is_convertible = quantity.typed or (name == "gains" and unit is DB)
+    if (quantity.doubt or (unit and unit.is_db and not is_convertible)) and not reading.linear:
+        raise InvalidProblem(
+            f"{quantity.origin} may be in dB, and we cannot tell what {name} is in: convert it, "
+            f"or pass {flag(name)} FILE:COLUMN:dB, or else --linear"
+        )
+    values = quantity.values
+    if unit and is_convertible and (quantity.typed or not reading.linear):
+        values = in_one_unit({name: quantity}, notes)[0][name]
+    if values.dtype.kind == "f" and (seen := kind.specs[name].seen) and values.size:
+        if values.min() < 0 <= seen.lowest:
+            raise InvalidProblem(
+                f"{name} has negative entries, which sample never gives: if they are in dB, "
+                "convert them; if they are meant, have sample give some"
+            )
+        usual, typical = max(-seen.lowest, seen.highest), np.median(np.abs(values))
+        if _FAR * usual < typical < np.inf:
+            notes.append(f"{name} is near {typical:.3g}, but sample gives at most {usual:.3g}")
+    return values
+
+
+def _fitted(name: str, values: Any, kind: Kind) -> Any:
+    """MATLAB and tables give two axes to a list, and to one number."""
+    axes = kind.specs[name].axes
+    if isinstance(values, np.ndarray) and values.ndim > len(axes):
+        return np.atleast_1d(np.squeeze(values)) if axes else np.squeeze(values)
+    return values
+
+
+def user_kind_flags(kind: Kind, reading: Reading, notes: list[str]) -> dict[str, Any]:
+    for option in ("db", "amplitude", "snr_gap_db", "clip_negative", "drop_channels"):
+        if getattr(reading, option):
+            raise InvalidProblem(f"{flag(option)} applies to the built-in kinds: convert the file")
+    values: dict[str, Any] = {}
+    for given, text in (
+        reading.fields | ({"noise": reading.noise} if reading.noise else {})
+    ).items():
+        if (name := field_named(given, kind.specs)) is None:
+            raise InvalidProblem(unknown(f"{kind.name} field", given, kind.specs))
+        spec = kind.specs[name]
+        if not spec.axes and (spec.seen is None or text.isalpha()) and not _is_listed(text):
+            values[name] = {"true": True, "false": False}.get(text.lower(), text)
+            continue
+        found = flag_quantity(name, text, kind.specs, reading, notes, as_matrix=len(spec.axes) > 1)
+        plain = _plain(name, found, kind, reading, notes)
+        values[name] = (
+            np.squeeze(plain) if found.origin == flag(name) else _fitted(name, plain, kind)
+        )
+    return values
+
+
+def _is_listed(text: str) -> bool:
+    """A word such as 16QAM is no number with a unit."""
+    try:
+        return numbers_in(text, "") is not None
+    except InvalidProblem:
+        return False
+
+
+def user_kind_problems(
+    content: Content,
+    wanted: str | None,
+    kind: Kind,
+    flags: dict[str, Any],
+    reading: Reading,
+    notes: list[str],
+) -> Stack:
+    unflagged = [name for name in kind.specs if name not in flags]
+    arrays = [name for name in unflagged if kind.specs[name].axes]
+    as_matrix = len(axis_names(reading.axes, several_users=False)) > 1 or any(
+        len(kind.specs[name].axes) > 1 for name in arrays
+    )
+    role = arrays[0] if arrays else ""
+    source = open_source(
+        content, wanted, role, kind.specs, reading, as_matrix=as_matrix, is_main=True
+    )
+    offers = source.offers(kind.specs)
+    missing = [name for name in arrays if name not in offers]
+    found = {}
+    if wanted and len(missing) != 1 and len(arrays) != 1:
+        raise InvalidProblem(
+            f"say which field {wanted!r} is, as in --FIELD {content.path}:{wanted}"
+        )
+    if wanted or (len(missing) == 1 and not offers.keys() & set(arrays)):
+        name = (missing or arrays)[0]
+        found[name] = source.chosen(name, [each for each in kind.specs if each != name], None)
+    found |= {
+        name: offers[name].load(None) for name in unflagged if name in offers.keys() - found.keys()
+    }
+    if lacking := [name for name in unflagged if name not in found]:
+        raise InvalidProblem(f"{kind.name} needs {' and '.join(map(flag, lacking))}")
+    source.pass_over([])
+    told = ", ".join(f"{name} from {quantity}" for name, quantity in found.items()) or "no field"
+    notes += [f"{content.path.name}: read {told}", *source.notes]
+    shared: dict[str, Any] = {
+        name: "".join(q.values.ravel())
+        if q.values.dtype.kind == "U"
+        else _plain(name, q, kind, reading, notes)
+        for name, q in found.items()
+    } | flags
+    varying, batch = {}, tuple[int, ...]()
+    if reading.axes:
+        if len(stored := [name for name in found if kind.specs[name].axes]) != 1:
+            raise InvalidProblem("--axes needs a file that gives one array, and flags for the rest")
+        axes = axes_of(shared[stored[0]], reading.axes, several_users=False, pads=False)
+        varying, batch = {stored[0]: axes.arranged(shared.pop(stored[0]))}, axes.batch
+        for name in [
+            name for name in shared if not kind.specs[name].axes and np.size(shared[name]) > 1
+        ]:
+            if fitted := axes.fitted(shared[name], ()):
+                varying[name] = fitted[0]
+
+    def finish(fields: dict[str, Any]) -> dict[str, Any]:
+        return {name: _fitted(name, values, kind) for name, values in fields.items()}
+
+    place: dict[str, Any] = {"stem": content.stem, "batch": batch, "limit": reading.limit}
+    return Stack(kind=kind, shared=shared, varying=varying, finish=finish, **place)

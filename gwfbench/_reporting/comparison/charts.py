@@ -1,0 +1,198 @@
+"""The charts of one kind."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gwfbench._core.drawing.axes import (
+    GAP_FLOOR,
+    label_of,
+    logarithmic,
+    new_axes,
+    plain_tick,
+    size_ticks,
+    whole_ticks,
+)
+from gwfbench._core.drawing.looks import GREY, legend_below
+from gwfbench._reporting.comparison.statistics import (
+    INSTANCE,
+    fitted_exponent,
+    mostly_work,
+    performance_profile,
+    times_of,
+)
+from gwfbench._reporting.comparison.wording import BASELINES, counted, duration, in_order
+from gwfbench._reporting.document.blocks import Chart, chart_of
+
+Looks = dict[str, dict[str, Any]]
+MOST_LINES = 8
+_MOST_FAMILIES = 3
+_MOST_DOTS = 200
+
+
+def _in_lots(solvers: Sequence[str]) -> list[list[str]]:
+    """Lots of at most MOST_LINES, each with the first solver for reference."""
+    if len(solvers) <= MOST_LINES:
+        return [list(solvers)] if solvers else []
+    first, *rest = solvers
+    lots = []
+    for _, group in itertools.groupby(rest, key=BASELINES.__contains__):
+        alike = list(group)
+        size = math.ceil(len(alike) / math.ceil(len(alike) / (MOST_LINES - 1)))
+        lots += [[first, *alike[start : start + size]] for start in range(0, len(alike), size)]
+    return lots
+
+
+def finished(axes: Any, name: str, caption: str, columns: int = 3) -> Chart:
+    legend_below(axes.figure, columns)
+    return chart_of(name, caption, axes.figure)
+
+
+def _numbered(name: str, index: int) -> str:
+    return name if index == 0 else f"{name}-{index + 1}"
+
+
+def gaps(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
+    # The gap of an undecided answer may be the bound's error, and not its own.
+    rows = rows[rows.gap.notna() & (rows.status != "undecided")]
+    if not (solvers := in_order(rows.solver)):
+        return
+    height = max(2.5, 0.18 * len(solvers) + 0.8)
+    axes = new_axes(f"{kind}: error", "relative gap or violation", "", height)
+    for place, solver in enumerate(solvers):
+        errors = rows[rows.solver == solver][["gap", "violation"]].max(axis=1)
+        errors = np.sort(np.clip(errors, GAP_FLOOR, 10))
+        dots = errors[np.linspace(0, errors.size - 1, min(errors.size, _MOST_DOTS)).astype(int)]
+        scatter = (np.arange(dots.size) * 0.618 + 0.5) % 1 * 0.5 - 0.25
+        axes.plot(dots, place + scatter, **looks[solver] | {"linestyle": "", "markersize": 3.5})
+    axes.axvline(max(rows.tolerance.max(), GAP_FLOOR), color=GREY, ls="--", lw=1, label="tolerance")
+    axes.set_yticks(range(len(solvers)), map(label_of, solvers))
+    axes.set_ylim(len(solvers) - 0.4, -0.6)
+    logarithmic(axes, "x")
+    axes.set_xlim(GAP_FLOOR / 4, 40)
+    axes.set_xticks(10.0 ** np.arange(-16, 1, 4))
+    caption = "A mark for each answer. Errors under 1e-16 or over 10 are drawn at those ends."
+    yield finished(axes, f"{kind}-gaps", caption)
+
+
+def medians(rows: pd.DataFrame, column: str) -> pd.Series:
+    """By size, for one solver and family.
+
+    A size at which any row is missing is left out, since the rest are likely the easy ones.
+    """
+    rows = rows[~rows.status.isin(["unsupported", "infeasible"])]
+    usable = (rows.status == "optimal") & (rows[column].fillna(0) > 0)
+    right = rows[~rows["size"].isin(rows["size"][~usable])]
+    return right[column].astype(float).groupby(right["size"]).median()
+
+
+def _telling_families(rows: pd.DataFrame) -> Iterator[str]:
+    """A few families of several sizes, each of which adds solvers that are not yet drawn."""
+    right = rows[(rows.status == "optimal") & (rows.family != "cases")]
+    families = dict(list(right.groupby("family", sort=False)))
+    left = {name: set(own.solver) for name, own in families.items() if own["size"].nunique() > 1}
+    for _ in range(_MOST_FAMILIES if left else 0):
+        name = max(left, key=lambda name: len(left[name]))
+        if not (drawn := left[name]):
+            return
+        yield name
+        left = {name: solvers - drawn for name, solvers in left.items()}
+
+
+def scaling(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
+    families = [rows[rows.family == name] for name in _telling_families(rows)]
+    measures = [("seconds", "time", duration), ("operations", "operations", plain_tick)]
+    for column, noun, tick in measures:
+        lots = [
+            (own, lot)
+            for own in families or [rows]
+            for lot in _in_lots(
+                [s for s in in_order(own.solver) if len(medians(own[own.solver == s], column))]
+            )
+        ]
+        for index, (own, lot) in enumerate(lots):
+            family = f", {own.family.iloc[0]}" if families else ""
+            axes = new_axes(f"{kind}{family}", "size K", noun)
+            for solver in lot:
+                series = medians(own[own.solver == solver], column)
+                fitted = mostly_work(series) if column == "seconds" else series
+                exponent = fitted_exponent(fitted.index, fitted) if families else math.nan
+                label = label_of(solver) + ("" if math.isnan(exponent) else f" ({exponent:.2f})")
+                look = looks[solver] if families else looks[solver] | {"linestyle": ""}
+                axes.plot(series.index, series, label=label, **look)
+            size_ticks(axes, own["size"])
+            logarithmic(axes, "y", tick)
+            caption = (
+                f"Median {noun}{', without sorting,' * (column == 'operations')} at the sizes "
+            )
+            caption += "where every answer was certified."
+            caption += " A fitted exponent is in brackets." * bool(families)
+            yield finished(axes, _numbered(f"{kind}-{noun}", index), caption)
+
+
+def _level_fields(times: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A few tables without gaps: a solver's instances, and all the solvers that took those."""
+    fields = [times[times[solver].notna()].dropna(axis=1) for solver in in_order(times)]
+    fields = [own for own in fields if own.shape[1] > 1 and np.isfinite(own).any(axis=None)]
+    drawn: set[str] = set()
+    for _ in range(_MOST_FAMILIES if fields else 0):
+        best = max(fields, key=lambda own: len(set(own) - drawn) * len(own))
+        if not set(best) - drawn:
+            return
+        drawn |= set(best)
+        yield from (best[lot] for lot in _in_lots(in_order(best)))
+
+
+def profiles(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
+    for index, times in enumerate(_level_fields(times_of(rows))):
+        found, lot = performance_profile(times), list(times)
+        end = 4 * max(found[solver][0].max(initial=1) for solver in lot)
+        axes = new_axes(f"{kind}: performance profile", "time / best time", "share solved")
+        for place, solver in enumerate(lot):
+            ratios, shares = found[solver]
+            # Lines that lie on each other still show their markers, at staggered places.
+            marks = end ** ((np.arange(3) + (place + 0.5) / len(lot)) / 3)
+            xs = np.union1d([1, end], np.append(ratios, marks))
+            ys = np.append(0, shares)[np.searchsorted(ratios, xs, side="right")]
+            marked = np.searchsorted(xs, marks).tolist()
+            axes.step(
+                xs, ys, where="post", markevery=marked, label=label_of(solver), **looks[solver]
+            )
+        logarithmic(axes, "x")
+        axes.set(xlim=(0.9, end), ylim=(-0.03, 1.04))
+        caption = (
+            f"Dolan-Moré profile, on the {counted(len(times), 'instance')} that all of these took: "
+            "the share that each got right within this factor of the fastest."
+        )
+        yield finished(axes, _numbered(f"{kind}-profile", index), caption, 4)
+
+
+def convergence(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
+    traced = rows[rows.trace.map(lambda trace: len(trace) > 1)]
+    runs = [own for _, own in traced.groupby(INSTANCE, sort=False)]
+    stuck = [own for own in runs if not own.claimed.all()]
+    settled = [own for own in runs if own.claimed.all()]
+    picks = [
+        max(group, key=lambda own: (len(own), own["size"].max()))
+        for group in (settled, stuck)
+        if group
+    ]
+    for index, own in enumerate(picks):
+        axes = new_axes(f"{kind}: convergence", "iteration", "relative distance from the optimum")
+        for solver, trace in list(zip(own.solver, own.trace))[:MOST_LINES]:
+            shown = np.clip(np.nan_to_num(trace, nan=1e6), GAP_FLOOR, 1e6)
+            every = max(len(trace) // 12, 1)
+            axes.plot(shown, label=label_of(solver), markevery=every, **looks[solver])
+        logarithmic(axes, "y")
+        whole_ticks(axes)
+        caption = f"The iterative solvers on {own.instance.iloc[0]}."
+        if "bisection" in set(own.solver):
+            caption += " For bisection, the distance is the error in the budget."
+        yield finished(axes, _numbered(f"{kind}-convergence", index), caption)
+
+
+CHARTS = (gaps, profiles, scaling, convergence)

@@ -1,0 +1,144 @@
+"""The tables of a comparison."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from gwfbench._evaluation.attempt import STATUSES, UNSETTLED, WRONG
+from gwfbench._reporting.comparison.charts import medians
+from gwfbench._reporting.comparison.findings import name_of, reference_of, wrongly_claimed
+from gwfbench._reporting.comparison.statistics import (
+    Mean,
+    fitted_exponent,
+    mostly_work,
+    speed_up,
+    times_of,
+)
+from gwfbench._reporting.comparison.wording import duration, in_order, interval, three_digits
+from gwfbench._reporting.document.blocks import Cell, Table, file_name
+
+_MOST_OPEN_ROWS = 12
+
+
+def figure(value: Any, form: Callable[[float], str] = three_digits) -> Cell:
+    return Cell("") if pd.isna(value) else Cell(form(value), float(value))
+
+
+def _by_solver(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    return ((solver, rows[rows.solver == solver]) for solver in in_order(rows.solver))
+
+
+def _count(count: int, *, bad: bool) -> Cell:
+    return Cell(f"{count:,}", count, tone="bad" if bad and count else "")
+
+
+def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
+    shown = [status for status in STATUSES if status == "optimal" or (rows.status == status).any()]
+    lines = [
+        [
+            solver,
+            *(_count(int((own.status == each).sum()), bad=each in WRONG) for each in shown),
+            _count(wrongly_claimed(own), bad=True),
+            *(figure(own[name].max(), "{:.1e}".format) for name in ("gap", "violation")),
+        ]
+        for solver, own in _by_solver(rows)
+    ]
+    header = ["solver", *shown, "claimed success wrongly", "worst gap", "worst violation"]
+    yield Table(file_name(f"{kind}-statuses"), "Instances by status.", header, lines)
+
+
+def mean_cells(mean: Mean) -> list[Any]:
+    return [mean.instances, figure(mean.value), interval(mean)]
+
+
+def speed_ups(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
+    reference = reference_of(rows)
+    solved, charged = times_of(rows), times_of(rows, rows.timeout)
+    lines = [
+        [
+            solver,
+            *mean_cells(speed_up(charged, solver, reference)),
+            *mean_cells(speed_up(solved, solver, reference)),
+        ]
+        for solver in in_order(rows.solver)
+        if charged[solver].count() and solver != reference
+    ]
+    header = ["solver", "both took", "speed-up, failures charged", "95% interval"]
+    header += ["both got right", "speed-up on those", "95% interval on those"]
+    if lines and (rows.status == "optimal").any():
+        caption = f"Geometric-mean speed-up over {name_of(reference, rows)}."
+        caption += " A failure is charged the time limit."
+        yield Table(file_name(f"{kind}-speed-ups"), caption, header, lines)
+
+
+def build_times(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
+    rows = rows[rows.build_seconds.notna() & rows.solve_seconds.notna()]
+    form = rows.features.str.contains("mimo").map({True: "MIMO", False: "scalar"})
+    lines = [
+        [
+            *(solver, channels, int(size)),
+            *(figure(own[name].median(), duration) for name in ("build_seconds", "solve_seconds")),
+            figure(own.iterations.dropna().median()),
+        ]
+        for (solver, channels, size), own in rows.groupby([rows.solver, form, rows["size"]])
+    ]
+    header = ["solver", "channels", "size", "build time", "solver's time", "iterations"]
+    if lines:
+        caption = "cvxpy's build time, apart from its solver's. Medians, with all retries."
+        yield Table(
+            file_name(f"{kind}-build-times"), caption, header, lines, len(lines) > _MOST_OPEN_ROWS
+        )
+
+
+def _fit(series: pd.Series) -> tuple[Cell, str] | None:
+    if math.isnan(exponent := fitted_exponent(series.index, series)):
+        return None
+    return figure(exponent, "{:.2f}".format), f"{series.index.min():,} to {series.index.max():,}"
+
+
+def exponents(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
+    lines = []
+    for family, members in rows[rows.family != "cases"].groupby("family", sort=False):
+        for solver, own in _by_solver(members):
+            times, counts = medians(own, "seconds"), medians(own, "operations")
+            if any(fits := [_fit(mostly_work(times)), _fit(counts)]):
+                lines.append([family, solver, *(cell for fit in fits for cell in fit or ("", ""))])
+    header = ["family", "solver", "time", "its sizes", "operations", "their sizes"]
+    if lines:
+        yield Table(
+            file_name(f"{kind}-exponents"), "Fitted exponents of size.", header, lines, folded=True
+        )
+
+
+def failures(table: pd.DataFrame) -> Iterator[Table]:
+    def instance(row: Any) -> Cell:
+        # A stored row is input too, and must not bring a link to anywhere else.
+        safe = re.fullmatch(r"problems/\w+\.json", row.problem_file)
+        return Cell(row.instance, link=row.problem_file if safe else "")
+
+    lines = [
+        [instance(row), row.solver, row.status, row.reason, Cell(row.replay, code=True)]
+        for row in table[table.status.isin(UNSETTLED)].itertuples()
+    ]
+    header = ["instance", "solver", "status", "reason", "replay"]
+    if lines:
+        caption = (
+            "Each instance links to its problem file. Run a replay from where the comparison was "
+            "started."
+        )
+        yield Table("failures", caption, header, lines, len(lines) > _MOST_OPEN_ROWS)
+
+
+def uncounted(table: pd.DataFrame) -> Iterator[Table]:
+    notes = table[table.count_note != ""].groupby(["solver", "count_note"], sort=False).size()
+    lines = [[solver, int(count), note] for (solver, note), count in notes.items()]
+    if lines:
+        caption = "Why some rows have no operation count."
+        yield Table("uncounted", caption, ["solver", "rows", "reason"], lines, folded=True)
+
+
+TABLES = (statuses, speed_ups)
+DETAILS = (build_times, exponents)

@@ -1,0 +1,43 @@
+"""The summary that `compare` and `report` print."""
+
+from typing import Any
+
+import pandas as pd
+
+from gwfbench._evaluation.attempt import STATUSES
+from gwfbench._reporting.comparison import findings
+from gwfbench._reporting.comparison.merge import change_sentences
+from gwfbench._reporting.comparison.statistics import speed_up, times_of
+from gwfbench._reporting.comparison.wording import duration, in_order, three_digits
+from gwfbench._utils.text_table import printable, text_table
+
+
+def summary(table: pd.DataFrame) -> str:
+    lines = []
+    for kind, rows in table.groupby("kind", sort=False):
+        times, reference = times_of(rows), findings.reference_of(rows)
+        for solver in in_order(rows.solver[rows.status != "unsupported"]):
+            own = rows[rows.solver == solver]
+            counts = own.status.value_counts()
+            statuses = ", ".join(f"{counts[each]} {each}" for each in STATUSES if each in counts)
+            mean = speed_up(times, solver, reference)
+            ratio = f"{three_digits(mean.value)}x {reference}" * (
+                mean.instances > 0 and solver != reference
+            )
+            gaps = own.gap[own.status != "undecided"]
+            gap = "" if gaps.isna().all() else f"{gaps.max():.1e}"
+            lines.append(
+                [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
+            )
+    header = ["kind", "solver", "rows", "worst gap", "median time", "speed"]
+    return "\n".join(
+        [
+            text_table(header, lines),
+            "",
+            *map(printable, [*findings.rightness(table), *findings.languages(table)]),
+        ]
+    )
+
+
+def changes(found: dict[str, Any]) -> str:
+    return "\n".join(map(printable, change_sentences(found)))

@@ -1,0 +1,35 @@
+"""A report as a list of blocks, written as HTML, Markdown, SVG, PDF, CSV and LaTeX."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from gwfbench._io.folders import write_whole
+from gwfbench._io.spreadsheet import csv_text
+from gwfbench._reporting.document import html, latex, markdown
+from gwfbench._reporting.document.blocks import Block, Charts, Table, data_of
+
+
+def write_document(folder: Path, title: str, blocks: Sequence[Block]) -> None:
+    files: dict[str, str | bytes] = {}
+    for block in blocks:
+        if isinstance(block, Table):
+            rows = ([data_of(cell) for cell in row] for row in block.rows)
+            files[f"tables/{block.name}.csv"] = csv_text(block.header, rows)
+            files[f"tables/{block.name}.tex"] = latex.table(block)
+        elif isinstance(block, Charts):
+            for chart in block.charts:
+                files[f"figures/{chart.name}.svg"] = chart.svg
+                files[f"figures/{chart.name}.pdf"] = chart.pdf
+    for name in _linked_files(folder / "report.md") - files.keys():
+        (folder / name).unlink(missing_ok=True)
+    files["report.md"] = markdown.page(title, blocks)
+    files["report.html"] = html.page(title, blocks)
+    for name, content in files.items():
+        write_whole(folder / name, content)
+
+
+def _linked_files(report: Path) -> set[str]:
+    """The figures and tables of an earlier report. Any other file in their folders is a user's."""
+    text = report.read_text(encoding="utf-8", errors="replace") if report.exists() else ""
+    return set(re.findall(r"[^\\]\]\(((?:figures|tables)/[\w-]+\.\w+)\)", text))

@@ -1,1 +1,0 @@
-"""Running solvers on instances in worker processes, and storing a row for each pair."""

@@ -1,0 +1,176 @@
+"""A call that is written in Python."""
+
+import ast
+import builtins
+import inspect
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType, FunctionType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gwfbench._core.allocation import Allocation
+from gwfbench._core.answers import is_several
+from gwfbench._core.kind import Kind, kind_of
+from gwfbench._core.problem import Problem, writable_fields
+from gwfbench._solvers.calls.parameters import parameters_of
+from gwfbench._utils.errors import BadCall, Unsupported, one_line, unknown
+from gwfbench._utils.fingerprint import is_users
+
+_FILE = "<call>"
+_PROVIDED = {"np": np, "_Allocation": Allocation}
+
+
+def _statements(text: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(text.strip()).body
+    except (SyntaxError, ValueError, RecursionError) as error:
+        raise Unsupported(
+            f"the call {text} is not valid Python: {getattr(error, 'msg', error)}"
+        ) from None
+
+
+def _returning(body: list[ast.stmt], stored: set[str], kind: Kind) -> list[ast.stmt]:
+    """The answer is the last expression, or else what the statements assign."""
+    if body and isinstance(body[-1], ast.Expr):
+        return [*body[:-1], ast.Return(body[-1].value)]
+    answer = "_Allocation(bits=bits)" if stored & {"bits", "power"} == {"bits"} else "power"
+    if variables := sorted(stored & kind.variable_names):
+        answer = f"{{{', '.join(f'{name!r}: {name}' for name in variables)}}}"
+    return [*body, ast.Return(ast.parse(answer, mode="eval").body)]
+
+
+class PythonCall:
+    """A function of the problem. Its text sees the fields, `problem`, `np` and `namespace`.
+
+    counted_in: the globals of the module whose operations are counted.
+    """
+
+    def __init__(self, text: str, namespace: dict[str, Any]) -> None:
+        self._text, self._body = text, _statements(text)
+        self._namespace = self.counted_in = namespace
+        nodes = [node for statement in self._body for node in ast.walk(statement)]
+        names = [node for node in nodes if isinstance(node, ast.Name)]
+        self.called = [
+            n.func.id for n in nodes if isinstance(n, ast.Call) and isinstance(n.func, ast.Name)
+        ]
+        self._read = list(
+            dict.fromkeys(node.id for node in names if isinstance(node.ctx, ast.Load))
+        )
+        self._stored = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+        self._set = self._stored | {node.arg for node in nodes if isinstance(node, ast.arg)}
+        self._made: dict[Kind, tuple[list[str], Callable[..., Any]]] = {}
+
+    def _compiled(self, kind: Kind) -> tuple[list[str], Callable[..., Any]]:
+        fields = [name for name in self._read if name in kind.specs and name not in self.called]
+        known = [*kind.specs, "problem", *_PROVIDED, *self._namespace]
+        for name in self._read:
+            if name not in (*known, *self._set) and not hasattr(builtins, name):
+                shown = [each for each in known if not each.startswith("_")]
+                raise BadCall(f"the call {self._text} has an {unknown('name', name, shown)}")
+        module = ast.parse(
+            f"def call({', '.join(dict.fromkeys(['problem', *_PROVIDED, *fields]))}): pass"
+        )
+        module.body[0].body = _returning(self._body, self._stored, kind)  # type: ignore[attr-defined]
+        exec(compile(ast.fix_missing_locations(module), _FILE, "exec"), scope := dict[str, Any]())
+        return fields, FunctionType(scope["call"].__code__, self._namespace)
+
+    def value(self, problem: Problem) -> Any:
+        if (kind := kind_of(problem)) not in self._made:
+            self._made[kind] = self._compiled(kind)
+        fields, function = self._made[kind]
+        try:
+            return function(**{"problem": problem} | _PROVIDED | writable_fields(problem, fields))
+        except (TypeError, IndexError, KeyError, AttributeError, NameError) as error:
+            inner = error.__traceback__ and error.__traceback__.tb_next
+            if inner and inner.tb_next is None:
+                raise BadCall(f"the call {self._text} cannot be made: {one_line(error)}") from error
+            raise
+
+    def __call__(self, problem: Problem) -> Any:
+        if is_several(answer := self.value(problem)) and not kind_of(problem).takes_tuples:
+            place = next((n for n, part in enumerate(answer) if np.size(part) >= problem.size), 0)
+            raise BadCall(
+                f"the answer is a tuple: pick the powers from it, as in {self._text}[{place}]"
+            )
+        return answer
+
+
+class _OutOfTime(BaseException):
+    """The function's own `except Exception` must not hide this."""
+
+
+@contextmanager
+def _at_most(seconds: float) -> Iterator[None]:
+    """Arguments in the wrong order can keep a loop from ending. Only the user's lines are timed."""
+    previous, spent, last = sys.gettrace(), 0.0, time.perf_counter()
+
+    def trace(frame: FrameType, event: str, _: Any) -> Any:
+        nonlocal spent, last
+        if event == "call" and not is_users(frame.f_globals.get("__name__")):
+            return None
+        # One long step is a compilation or an import, and no endless loop.
+        spent, last = spent + min(time.perf_counter() - last, seconds / 20), time.perf_counter()
+        if spent > seconds and event == "line":
+            raise _OutOfTime
+        return trace
+
+    sys.settrace(trace)
+    try:
+        yield
+    except _OutOfTime:
+        raise TimeoutError from None
+    finally:
+        sys.settrace(previous)
+
+
+class PythonFunction:
+    spellings: ClassVar[dict[str, str]] = {
+        "floors": "1 / {}",
+        "amplitudes": "np.sqrt({})",
+        "decibels": "10 * np.log10({})",
+        "column": "{}[:, None]",
+        "each": "{} / len(gains)",
+        "count": "len(gains)",
+        "ones": "np.ones(len(gains))",
+    }
+
+    def __init__(self, function: Callable[..., Any], name: str) -> None:
+        self._name = name if name.isidentifier() else "f"
+        self._namespace = {self._name: function}
+        self._function, self.parameters = function, parameters_of(function)
+
+    @property
+    def signature(self) -> str:
+        return f"{self._name}{inspect.signature(self._function)}"
+
+    def outputs(self, arguments: Sequence[str], problem: Problem, seconds: float) -> dict[Any, Any]:
+        call = PythonCall(self.written(arguments), self._namespace)
+        with _at_most(seconds):
+            answer = call.value(problem)
+        if isinstance(answer, dict):
+            return {key: value for key, value in answer.items() if isinstance(key, str)}
+        return {None: answer} | (dict(enumerate(answer)) if isinstance(answer, tuple) else {})
+
+    def written(
+        self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
+    ) -> str:
+        by_name = self.parameters.keyword_only
+        parts = (
+            f"{name}={argument}" if name in by_name and "=" not in argument else argument
+            for argument, name in zip(arguments, [*self.parameters.names, *[""] * len(arguments)])
+        )
+        call = f"{self._name}({', '.join(parts)})"
+        if isinstance(output, tuple):
+            targets = ", ".join(name or "_" for name in output)
+            return f"{targets} = {call}" if len(output) > 1 else f"({targets},) = {call}"
+        call += "" if output is None else f"[{output!r}]"
+        return f"np.square({call})" if squared else call
+
+    def calling(self, text: str) -> Callable[[Problem], Any]:
+        call = PythonCall(text, self._namespace)
+        call.counted_in = getattr(self._function, "__globals__", {})
+        return call

@@ -1,0 +1,85 @@
+"""Whether an answer meets a model's constraints, with clipping and auxiliary variables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gwfbench._user_kinds.convex.auxiliary import filled
+from gwfbench._user_kinds.convex.clipping import Clip, change_made, clips_of
+from gwfbench._user_kinds.convex.constraints import Constraint
+from gwfbench._user_kinds.convex.evaluation import Evaluation, Point
+from gwfbench._user_kinds.convex.model import Model
+from gwfbench._user_kinds.convex.violations import Violation, worst_of, worst_violation
+
+
+class Checked(NamedTuple):
+    """point: the answer as it is judged. It has the auxiliary variables too, if they were found.
+    least_cost: with auxiliary variables, none of their values gives a lower cost.
+    doubt: why it is not known whether the answer is feasible.
+    """
+
+    point: Point
+    violation: Violation
+    least_cost: float | None = None
+    doubt: str = ""
+
+
+def _violation(
+    model: Model,
+    constraints: Sequence[Constraint],
+    clips: list[Clip],
+    more: Point,
+    tolerance: float,
+) -> Violation:
+    """A clipped violation counts as the change that the clipping made, if that is less."""
+    found, start = [], clips[0].before | more
+    for cause, _, after in clips:
+        if cause.amount > tolerance:
+            change = change_made(model, constraints, start, after | more)
+            cause = cause._replace(amount=min(cause.amount, change))
+            if cause.amount > tolerance:
+                return cause
+        found.append(cause._replace(at_most=0.0))
+    own = [each for each in constraints if not each.variables & more.keys()]
+    left = worst_violation(model, own, Evaluation(clips[-1].after, is_in_domain=True))
+    return worst_of([*found, left])
+
+
+def checked(model: Model, answer: Point, tolerance: float, trimmed: Point | None = None) -> Checked:
+    """`trimmed`: the answer with some entries set to zero, which counts as one more clip."""
+    auxiliary = model.lacking(answer)
+    own = [each for each in model.constraints if not each.variables & auxiliary]
+    clips = clips_of(model, own, trimmed or answer, tolerance)
+    if trimmed:
+        clips.insert(0, Clip(Violation(1.0), answer, trimmed))
+    point = clips[-1].after
+    if not auxiliary:
+        violation = _violation(model, own, clips, {}, tolerance)
+        return Checked(point if violation.amount <= tolerance else clips[0].after, violation)
+    if worst_violation(model, own, Evaluation(point, is_in_domain=True)).amount > tolerance:
+        return Checked(clips[0].after, _violation(model, own, clips, {}, tolerance))
+    full, least_cost, least_violation = filled(model, point, tolerance)
+    more = {key: full[key] for key in auxiliary} if full else {}
+    violation = _violation(model, model.constraints if full else own, clips, more, tolerance)
+    if violation.amount > tolerance:
+        return Checked(clips[0].after, violation)
+    shared = [each for each in model.constraints if each.variables & auxiliary]
+    nearest = (
+        worst_violation(model, shared, Evaluation(full, is_in_domain=True)) if full else Violation()
+    )
+    if least_violation > tolerance:
+        return Checked(point, _unfillable(nearest, least_violation))
+    if not full:
+        return Checked(point, violation, doubt="no values were found for the auxiliary variables")
+    if nearest.amount > tolerance:
+        # Only a checked bound can show that the answer is at fault, and not our values.
+        doubt = f"with the best values found for the auxiliary variables, {nearest.describe()}"
+        return Checked(full, violation, doubt=doubt)
+    return Checked(full, worst_of([violation, nearest]), least_cost)
+
+
+def _unfillable(nearest: Violation, amount: float) -> Violation:
+    def describe() -> str:
+        reason = "no values of the auxiliary variables fit this answer"
+        return f"{reason}; at the nearest, {nearest.describe()}" if nearest.amount else reason
+
+    return Violation(amount, nearest.name or "auxiliary variables", describe)

@@ -1,0 +1,147 @@
+"""The Kind and the problem class for a user's functions. Making them runs none of that code."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem
+from gwfbench._core.sampling.draw import Draw
+from gwfbench._core.sampling.source import Source
+from gwfbench._user_kinds import answers, picture, problem
+from gwfbench._user_kinds.definition import Definition, InFile, InMemory, InPackage
+from gwfbench._user_kinds.fields import Field
+from gwfbench._user_kinds.sampling import drawn, generators_for, problem_from
+from gwfbench._utils.fingerprint import source_fingerprint
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What was learnt by running them.
+
+    snr_db: what `sample` gets unless it is told otherwise; None if it takes none.
+    smallest: the least size at which both work.
+    model_fingerprint: changes with `model`, and with all that it reaches.
+    identity: tells this kind from every other.
+    variables, answer, solves_inside: as in `UserModel`, with every name that a variable goes by.
+    """
+
+    fields: tuple[Field, ...]
+    summary: str
+    snr_db: float | None
+    smallest: int
+    maximises: bool
+    has_solve: bool
+    model_fingerprint: str
+    identity: str
+    variables: tuple[tuple[str, ...], ...] = ()
+    answer: str | None = None
+    solves_inside: bool = False
+
+
+@dataclass(frozen=True)
+class _UserCode:
+    definition: Definition
+    schema: Schema
+
+    @property
+    def owner(self) -> str:
+        return self.definition.path if isinstance(self.definition, InFile) else self.definition.name
+
+    @property
+    def flag(self) -> str:
+        return "" if isinstance(self.definition, InMemory) else self.owner
+
+    @property
+    def solver(self) -> str:
+        in_file = isinstance(self.definition, InFile)
+        return f"{self.owner}:solve" if in_file and self.schema.has_solve else ""
+
+    @property
+    def smallest(self) -> int:
+        return self.schema.smallest
+
+    @property
+    def variables(self) -> tuple[tuple[str, ...], ...]:
+        return self.schema.variables
+
+    @property
+    def answer(self) -> str | None:
+        return self.schema.answer
+
+    def matched(self, candidate: Problem, outputs: Mapping[Any, Any]) -> dict[Any, str]:
+        return answers.matched(problem.model_of(candidate), outputs)
+
+    def reading_in_words(self, candidate: Problem, answer: Any) -> str:
+        return answers.reading_in_words(problem.model_of(candidate), answer)
+
+    def fingerprint(self) -> str:
+        if isinstance(self.definition, InMemory):
+            # A notebook may since have changed what the model reads.
+            return source_fingerprint(self.definition.model)
+        target = self.definition.target if isinstance(self.definition, InPackage) else ""
+        return f"{self.owner}{target}{self.schema.model_fingerprint}"
+
+    def load(self) -> None:
+        import gwfbench._user_kinds.modelling  # noqa: F401
+
+        self.definition.functions()
+
+    def vet(self, candidate: Problem) -> None:
+        problem.model_of(candidate)
+
+    def is_feasible(self, candidate: Problem) -> bool | None:
+        return problem.is_feasible(candidate)
+
+    def recipe(self) -> tuple[Any, ...]:
+        return kind_for, (self.definition, self.schema)
+
+
+_made: dict[tuple[str, int, bool], Kind] = {}
+
+
+def _problem_class(definition: Definition, schema: Schema) -> type[Problem]:
+    words = re.findall(r"[^\W_]+", definition.name.removesuffix(".py"))
+    return dataclasses.make_dataclass(
+        "".join(word.capitalize() for word in words).lstrip("0123456789") or "Own",
+        [
+            (each.name, Any, dataclasses.field(default=None, metadata={"spec": each.spec}))
+            for each in schema.fields
+        ],
+        bases=(problem.UserProblem,),
+        namespace={
+            "kind": definition.name,
+            "_definition": definition,
+            "_solves_inside": schema.solves_inside,
+            "__module__": __name__,
+            "__doc__": schema.summary or "A problem of the user's own, judged by its cvxpy model.",
+        },
+        **{"frozen": True, "kw_only": True, "eq": False, "repr": False},
+    )
+
+
+def kind_for(definition: Definition, schema: Schema) -> Kind:
+    """The same kind for the same schema, so that a problem keeps its class through a worker."""
+    if (key := (schema.identity, schema.smallest, schema.solves_inside)) in _made:
+        return _made[key]
+    problem_class = _problem_class(definition, schema)
+
+    def sample(draw: Draw, source: Source) -> Problem:
+        function = definition.functions().sample
+        snr_db = None if schema.snr_db is None else draw.snr_db
+        return problem_from(problem_class, function, drawn(function, draw.size, draw.seed, snr_db))
+
+    kind = Kind(
+        problem=problem_class,
+        maximises=schema.maximises,
+        read=problem.read,
+        objective=problem.objective,
+        judge=problem.ModelJudge(),
+        sample=sample,
+        picture=picture.draw,
+        generators=generators_for(schema.fields, schema.snr_db),
+        user_code=_UserCode(definition, schema),
+    )
+    return _made.setdefault(key, kind)

@@ -1,0 +1,1 @@
+"""What each command does: it chooses the problems, and presents the results."""

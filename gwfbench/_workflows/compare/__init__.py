@@ -1,0 +1,156 @@
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.settings import Settings, check_whole
+from gwfbench._evaluation.solve import require_problem
+from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._io import results
+from gwfbench._io.folders import check_claimable, claimed
+from gwfbench._io.problem_json import from_dict, read_problems
+from gwfbench._io.results_table import table_of
+from gwfbench._kinds.registry import KindLike
+from gwfbench._solvers.declaration import declare
+from gwfbench._solvers.loading import SolverLike
+from gwfbench._utils.errors import InvalidProblem, naming
+from gwfbench._workflows.compare.instances import Instance
+from gwfbench._workflows.compare.plan import check_names, plan
+from gwfbench._workflows.compare.run import resume, run
+from gwfbench._workflows.compare.suite import read_suite, usual_instances
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+def compare(
+    problems: Problem | PathLike | Iterable[Any] | Mapping[str, Problem] | None = None,
+    solvers: SolverLike | Iterable[SolverLike] | None = None,
+    *,
+    suite: PathLike | None = None,
+    kind: KindLike | None = None,
+    out: PathLike | None = None,
+    seed: int = 0,
+    tolerance: float = Settings.tolerance,
+    timeout: float = Settings.timeout,
+    memory_mb: int = Settings.memory_mb,
+    repeats: int = Settings.repeats,
+    count_operations: bool = True,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    force: bool = False,
+) -> "pd.DataFrame":
+    """Run solvers on problems, in worker processes, and return a row for each pair.
+
+    problems: problems or JSON files, or a dict of problems by name.
+    solvers: names, "FILE.py:FUNCTION" or functions. By default, all that handle each kind.
+    suite: a suite's name or TOML file; "quick" if there are no problems. `seed` shifts its seeds.
+    kind: a kind of your own, for its files; with no problems or suite, its `sample` makes some.
+    out: a folder for the results and the report. A run resumes from what it holds.
+    force: run every row again, even those that are stored and seem to stand.
+    timeout, memory_mb: the limits on each call of a solver.
+    jobs, scheduler: how many local workers, or the address of a Dask scheduler.
+    """
+    settings = Settings(
+        tolerance=tolerance,
+        timeout=timeout,
+        memory_mb=memory_mb,
+        repeats=repeats,
+        count_operations=count_operations,
+    )
+    listed: Any = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers or []
+    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    with Sandbox() as sandbox:
+        host = Host(sandbox, settings)
+        wanted = None if kind is None else host.kind(kind)
+        instances = _instances(problems, wanted)
+        suite, more = suite_instances(suite, wanted, None, seed, host, alone=problems is None)
+        facts = {"suite": Path(suite).name if suite else None, "seed": seed}
+        return compare_instances(
+            instances, more, list(listed), settings, facts, out, sandbox, force=force, **options
+        )
+
+
+def suite_instances(
+    suite: PathLike | None,
+    kind: Kind | None,
+    features: str | None,
+    seed: int,
+    host: Host,
+    *,
+    alone: bool,
+) -> tuple[PathLike | None, list[Instance]]:
+    """The suite that is meant, and what is wanted of it. `alone`: no other problem was given."""
+    wanted = declare(kind, features)
+    if kind and kind.user_code and (suite == "quick" or (alone and not suite)):
+        return f"the sample of {kind}", usual_instances(kind, seed, host)
+    if not (suite := suite or ("quick" if alone else None)):
+        return None, []
+    kept = [each for each in read_suite(suite, seed, host) if not wanted.refusal(each.problem)]
+    if not kept:
+        raise InvalidProblem("the suite has no instance of that kind within those features")
+    return suite, kept
+
+
+def _instances(problems: Any, kind: Kind | None) -> list[Instance]:
+    if problems is None:
+        return []
+    if isinstance(problems, Mapping) and not isinstance(problems.get("kind"), str):
+        for problem in problems.values():
+            require_problem(problem)
+        return [Instance(str(name), problem) for name, problem in problems.items()]
+    if isinstance(problems, str | Mapping) or not isinstance(problems, Iterable):
+        problems = [problems]
+    instances = []
+    for index, given in enumerate(problems):
+        if isinstance(given, str | os.PathLike):
+            with naming(given):
+                instances += [Instance(*named) for named in read_problems(Path(given), kind=kind)]
+        else:
+            problem = from_dict(given, kind=kind) if isinstance(given, Mapping) else given
+            require_problem(problem)
+            instances.append(Instance(f"{problem.kind}[{index}]", problem))
+    return instances
+
+
+def compare_instances(
+    given: Sequence[Instance],
+    generated: Sequence[Instance],
+    solvers: Sequence[SolverLike],
+    settings: Settings,
+    facts: dict[str, Any],
+    out: PathLike | None,
+    sandbox: Sandbox,
+    *,
+    force: bool,
+    **options: Any,
+) -> "pd.DataFrame":
+    check_whole("jobs", options["jobs"], 1)
+    if options["scheduler"] and options["jobs"] != 1:
+        raise InvalidProblem("give jobs or a scheduler, not both: the cluster sets its own size")
+    instances = [*given, *generated]
+    check_names(instances, solvers)
+    if out is not None:
+        check_claimable(Path(out), results.PURPOSE)
+    for instance in given:
+        Host(sandbox, settings).vet(instance.problem)
+    tasks = plan(instances, solvers, settings, sandbox)
+    if not tasks:
+        raise InvalidProblem("there is nothing to run: no instance has a solver")
+    if out is None:
+        return table_of(run(tasks, sandbox, {}, folder=None, **options))
+    with claimed(out, results.PURPOSE) as folder:
+        done = resume(folder, tasks, facts, force=force)
+        rows = run(tasks, sandbox, done, folder=folder, **options)
+        sandbox.close()
+        # Imported here because matplotlib is slow to load.
+        from gwfbench._reporting.comparison import write_report
+
+        write_report(results.read_run(folder))
+    return table_of(rows)

@@ -1,0 +1,56 @@
+"""The ranges over which a variant's answers were certified."""
+
+import math
+from collections.abc import Iterator
+
+from gwfbench._core.domain import numeric_fields
+from gwfbench._core.problem import Problem
+from gwfbench._workflows.validate.scale import lengths
+from gwfbench._workflows.validate.trials import Trial
+
+_NOUNS = {
+    "channel": "channels",
+    "rx": "receive antennas",
+    "tx": "transmit antennas",
+    "user": "users",
+}
+
+
+def shape_in_words(problem: Problem) -> str:
+    return ", ".join(f"{length:,} {_NOUNS[axis]}" for axis, length in lengths(problem).items())
+
+
+class Coverage:
+    def __init__(self) -> None:
+        self._lengths: dict[str, set[int]] = {}
+        self._decibels: dict[int, set[int]] = {}
+        self._zeros: dict[str, None] = {}
+        self._repeats = 0
+
+    def add(self, trial: Trial, decibels: float | None) -> None:
+        problem = trial.problem
+        for axis, length in lengths(problem).items():
+            self._lengths.setdefault(axis, set()).add(length)
+        if decibels is not None and math.isfinite(decibels):
+            self._decibels.setdefault(problem.size, set()).add(round(decibels))
+        for name, value in numeric_fields(problem).items():
+            if not value.all():
+                self._zeros[name] = None
+        self._repeats += trial.repeats
+
+    def lines(self) -> Iterator[str]:
+        yield "covered: " + ", ".join(
+            f"{_span(found)} {_NOUNS[axis]}" for axis, found in self._lengths.items()
+        )
+        if self._decibels:
+            largest, every = max(self._decibels), set().union(*self._decibels.values())
+            at_largest = f"{_span(self._decibels[largest])} dB at {largest:,} channels"
+            yield f"  SNRs of {_span(every)} dB, and of {at_largest}"
+        if self._zeros:
+            yield f"  zeros in {', '.join(sorted(self._zeros))}"
+        if self._repeats:
+            yield f"  {self._repeats:,} repeats of a problem with one field changed"
+
+
+def _span(values: set[int]) -> str:
+    return " to ".join(f"{value:,}" for value in sorted({min(values), max(values)}))

@@ -1,0 +1,73 @@
+"""A problem with one field changed: to an edge of its range, or to another ordinary value."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.domain import numeric_fields
+from gwfbench._core.problem import Problem, specs
+from gwfbench._evaluation.solve import solve
+from gwfbench._evaluation.verify import verify
+from gwfbench._utils.errors import GwfbenchError
+
+Edit = Callable[[Any], Any]
+
+
+def _where(chosen: slice, edit: Edit) -> Edit:
+    def edited(values: Any) -> Any:
+        values = np.array(values)
+        values[chosen] = edit(values[chosen])
+        return values
+
+    return edited
+
+
+def _times(factor: float) -> Edit:
+    return lambda values: values * factor
+
+
+def edges(problem: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each field at zero, far down, far up and without limit: all its entries, or only some."""
+    for name, value in numeric_fields(problem).items():
+        spec = specs(type(problem))[name]
+        # Without a unit of power, it may be a rate, which the power follows exponentially.
+        edits = {"tiny": _times(1e-3), "huge": _times(1e3 if spec.unit else 10)}
+        if not spec.positive:
+            edits["zero"] = _times(0)
+        for word, edit in edits.items():
+            yield f"{word} {name}", {name: edit(value)}
+        if not spec.axes:
+            continue
+        if spec.default == np.inf:
+            edits["unlimited"] = lambda _: np.inf
+        for word, edit in edits.items():
+            for chosen in (slice(1), slice(-1, None), slice(1, None, 2)):
+                yield f"partly {word} {name}", {name: _where(chosen, edit)(value)}
+        yield f"equal {name}", {name: np.broadcast_to(value[:1], value.shape)}
+    if "peaks" in problem.features and hasattr(problem, "budget"):
+        yield "peaks that add up to the budget", {"budget": problem.peaks.sum()}
+    if "groups" in problem.features:
+        yield "groups without room", {"group_max": problem.group_min}
+
+
+def neighbours(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
+    """What a sweep would try next. A solver that remembers too little takes it for the same."""
+    for name, value in numeric_fields(problem).items():
+        yield f"new {name}", {name: value / 2}
+        if np.ndim(value):
+            yield f"reversed {name}", {name: value[::-1]}
+            yield f"new last entry of {name}", {name: _where(slice(-1, None), _times(4))(value)}
+
+
+def varied(problem: Problem, changes: dict[str, Any], *, ease: bool) -> Problem | None:
+    """None unless the result is feasible and can be judged. `ease` may lower what it asks for."""
+    given = problem._given()
+    for share in (1, 0.1, 1e-4) if ease else (1,):
+        demands = {name: given[name] * share for name in given if specs(type(problem))[name].demand}
+        with suppress(GwfbenchError):
+            changed = problem._with(**demands | changes)
+            if verify(changed, solve(changed), tolerance=1e-9).optimal:
+                return changed
+    return None
