@@ -42,7 +42,7 @@ from gwfbench._evaluation.solve import solution_of
 from gwfbench._solvers.counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
 from gwfbench._solvers.counting.tally import refuse_to_count
 from gwfbench._solvers.declaration import Declaration, declare
-from gwfbench._user_kinds.problem import new_model
+from gwfbench._user_kinds.problem import UserProblem, new_model
 from gwfbench._utils.errors import BadCall, one_line
 from gwfbench._utils.panics import panics_as_errors
 from gwfbench._utils.threads import split
@@ -65,6 +65,7 @@ __all__ = [
     "OutMatrix",
     "OutTensor",
     "OutVector",
+    "UserProblem",
     "Vector",
     "as_numbers",
     "borrowed",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gwfbench._evaluation.settings import Settings
 from gwfbench._kinds.registry import KindLike
-from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._workflows.validate import TIMEOUT, TRIALS, WARNING, validate
 
 __all__ = ["assert_optimal"]

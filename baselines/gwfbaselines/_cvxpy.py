@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gwfbench import Allocation, Problem
-from gwfbench._kit import Declaration, declare, kind_of, module_for
+from gwfbench._kit import Declaration, UserProblem, declare, module_for
 
 _BASELINE = Declaration(
     counting="its arithmetic runs inside a compiled library",
@@ -38,7 +38,7 @@ def _through_cvxpy(
     from gwfbaselines._session import Session
 
     model = module_for(
-        "gwfbaselines._models", "own" if kind_of(problem).user_code else problem.kind
+        "gwfbaselines._models", "own" if isinstance(problem, UserProblem) else problem.kind
     )
     session = Session(backend, _SETTINGS[backend], options)
     with warnings.catch_warnings():

@@ -6,8 +6,9 @@ from functools import partial
 from statistics import median
 
 import gwfbench
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._solvers import registered, resolve
 from gwfbench._workflows.compare.suite import read_suite
 
@@ -38,7 +39,7 @@ def paired_times(rounds):
     """By kind: each instance's name, the fastest solver that is right on it, and both times."""
     names = [name for name, point in registered().items() if "._published." in point.value]
     pairs = defaultdict(list)
-    for instance in read_suite("standard", 0, Host(None, Settings())):
+    for instance in read_suite("standard", 0, KindCalls(WorkerPool(), Settings())):
         problem = instance.problem
         rivals = [n for n in names if n in (instance.solvers or names) and _is_right(problem, n)]
         if rivals:

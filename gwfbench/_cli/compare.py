@@ -11,13 +11,13 @@ from gwfbench._cli.options import (
     reading_from,
     refuse_file_options,
 )
-from gwfbench._evaluation.attempt import RIGHT
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.executors import Executor
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.results import RIGHT
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.inputs import read_input
-from gwfbench._kinds.registry import KINDS
-from gwfbench._solvers.names import as_solver_names
+from gwfbench._solvers.spec import as_solver_names
 from gwfbench._workflows.compare import compare_instances, suite_instances
 from gwfbench._workflows.compare.instances import Instance
 
@@ -61,29 +61,25 @@ def command(
     limits = {name: options.pop(name) for name in ("tolerance", "timeout", "memory_mb", "repeats")}
     settings = Settings(count_operations=not no_count, **limits)
     names = [name for given in solvers for name in as_solver_names(given)]
-    with Sandbox() as sandbox:
-        host = Host(sandbox, settings)
-        reading = reading_from(options, host)
+    with WorkerPool() as pool:
+        calls = KindCalls(pool, settings)
+        reading = reading_from(options, calls)
         given = [Instance(*named) for file in files for named in read_input(file, reading)]
         if not files:
             refuse_file_options(reading)
-        kind = None if reading.kind is None else host.kind(reading.kind)
-        used, more = suite_instances(suite, kind, features, seed, host, alone=not files)
+        kind = None if reading.kind is None else calls.kind(reading.kind)
+        used, more = suite_instances(suite, kind, features, seed, calls, alone=not files)
         facts = {
             "suite": used and Path(used).name,
             "files": [Path(f).name for f in files],
             "seed": seed,
         }
-        where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
-        table = compare_instances(
-            given, more[: reading.limit], names, settings, facts, out, sandbox, force=force, **where
-        )
+        executor, more = Executor(jobs, scheduler), more[: reading.limit]
+        table = compare_instances(given, more, names, calls, executor, facts, out, force, True)
     from gwfbench._reporting.comparison.terminal import summary
 
     click.echo(summary(table))
     click.echo(f"report: {Path(out) / 'report.html'}", err=True)
     verdicts = set(table.status) & {"optimal", "suboptimal", "violates", "undecided"}
-    exact_is_right = (
-        table.status[(table.solver == "exact") & table.kind.isin(KINDS)].isin(RIGHT).all()
-    )
+    exact_is_right = table.status[table.solver == "exact"].isin([*RIGHT, "unsupported"]).all()
     return int(verdicts == {"undecided"} or not exact_is_right)

@@ -21,7 +21,7 @@ def _first_line(thing: Any) -> str:
 def _kinds() -> Rows:
     yield ["kind", "needs", "features", "what it finds"]
     for name, kind in KINDS.items():
-        needs = ["gains"] + [f for f, spec in kind.specs.items() if spec.required and f != "gains"]
+        needs = kind.needed_fields
         needs += [] if needs[1:] else ["|".join(f for f, spec in kind.specs.items() if spec.total)]
         yield [name, ",".join(needs), ",".join(kind.features), kind.summary]
     for name, packaged in packaged_kinds().items():

@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
 from gwfbench._io.fields import SPECS
 from gwfbench._io.flags import flag
 from gwfbench._io.reading import Reading
-from gwfbench._kinds.registry import KINDS
+from gwfbench._kinds.registry import CHANNEL_KINDS, KINDS
 from gwfbench._utils.errors import InvalidProblem
 
 _FIELDS = [name for name in SPECS if name != "channels"]
@@ -36,7 +36,7 @@ def _only(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> 
 
 def _field_option(name: str) -> Callable[[Any], Any]:
     spec = SPECS[name]
-    kinds = ", ".join(kind.name for kind in KINDS.values() if name in kind.specs)
+    kinds = ", ".join(kind.name for kind in CHANNEL_KINDS.values() if name in kind.specs)
     metavar = "LIST" if spec.axes else "WORD" if spec.parse else "NUMBER"
     once: dict[str, Any] = {"multiple": True, "callback": _only} if "receiver" in spec.axes else {}
     return click.option(flag(name), metavar=metavar, help=f"A field of {kinds}.", **once)
@@ -84,12 +84,12 @@ FILE_EPILOG = (
 
 
 class CommandWithFields(click.Command):
-    """With a user's kind, a flag that the command lacks is one of that kind's fields."""
+    """For a kind without channels, such as a user's, a flag that the command lacks is a field."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         words = [part for arg in args for part in (arg.split("=", 1) if arg[:2] == "--" else [arg])]
         kinds = [kind for flag, kind in itertools.pairwise(words) if flag == "--kind"]
-        if all(kind.replace("-", "_") in KINDS for kind in kinds):
+        if all(kind.replace("-", "_") in CHANNEL_KINDS for kind in kinds):
             return super().parse_args(ctx, args)
         options = {
             name: each for each in self.get_params(ctx) for name in each.opts + each.secondary_opts
@@ -110,7 +110,7 @@ class CommandWithFields(click.Command):
         return super().parse_args(ctx, rewritten)
 
 
-def reading_from(options: dict[str, Any], host: Host) -> Reading:
+def reading_from(options: dict[str, Any], calls: KindCalls) -> Reading:
     """Take the file options out of `options`."""
     fields = {name: text for name in _FIELDS if (text := options.pop(name)) is not None}
     for given in options.pop("field"):
@@ -119,7 +119,7 @@ def reading_from(options: dict[str, Any], host: Host) -> Reading:
             raise InvalidProblem(f"{flag(name)} is no option, and as a field it needs a value")
         fields[name] = text
     if options["kind"] is not None:
-        options["kind"] = host.kind(options["kind"])
+        options["kind"] = calls.kind(options["kind"])
     options["decimal"] = {"point": ".", "comma": ",", None: None}[options["decimal"]]
     names = [field.name for field in dataclasses.fields(Reading) if field.name != "fields"]
     return Reading(fields=fields, **{name: options.pop(name) for name in names})

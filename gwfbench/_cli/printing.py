@@ -12,7 +12,8 @@ import numpy as np
 from gwfbench._core.allocation import Allocation, Array, named_values
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.attempt import Outcome
+from gwfbench._evaluation.pipeline import Problems
+from gwfbench._evaluation.results import Result, Results
 from gwfbench._io.problem_json import jsonable
 from gwfbench._utils.errors import Unsupported
 from gwfbench._utils.text_table import printable, text_table
@@ -25,62 +26,81 @@ _BY_CHANNEL = ("grid_power", "usable", "bits")
 class Printer:
     """kept: the channels' numbers in the file, if some are left out."""
 
-    solver: str
+    solver: str | None
     as_json: bool
     kept: Array | None
     in_full: bool
 
-    def show(self, name: str, problem: Problem, outcome: Outcome) -> None:
-        if outcome.status == "unsupported":
-            raise Unsupported(f"{self.solver} {outcome.reason.removeprefix(f'{self.solver} ')}")
+    def show(self, names: list[str], problems: Problems, results: Results) -> None:
+        """The optimal entries of a batch are printed together, which is much quicker."""
+        if self.as_json or len(results.singles) == len(names):
+            for name, problem, result in zip(names, problems, results):
+                self._show_one(name, problem, result)
+            return
+        verdicts, kind, lines = results.verdicts, problems[0].kind, list[str]()
+        figures = zip(verdicts.optimal.tolist(), verdicts.objective.tolist(), verdicts.gap.tolist())
+        shown = names if names[0].isprintable() else list(map(printable, names))
+        for index, (is_optimal, objective, gap) in enumerate(figures):
+            if is_optimal:
+                lines.append(f"{shown[index]}: {kind}, optimal{_figures_text(objective, gap)}\n")
+            else:
+                click.echo("".join(lines), nl=False)
+                lines.clear()
+                self._show_one(names[index], problems[index], results[index])
+        click.echo("".join(lines), nl=False)
+
+    def _show_one(self, name: str, problem: Problem, result: Result) -> None:
+        solver = self.solver or kind_of(problem).reference_solver
+        if result.status == "unsupported":
+            raise Unsupported(f"{solver} {result.reason.removeprefix(f'{solver} ')}")
         if self.as_json:
-            fields = _as_object(name, self.solver, problem, outcome)
+            fields = _as_object(name, solver, problem, result)
             numbers = {} if self.kept is None else {"channel": self.kept.tolist()}
             click.echo(json.dumps(fields | numbers, allow_nan=False))
         else:
-            click.echo(_as_text(name, problem, outcome, self.kept, in_full=self.in_full))
-        if outcome.reason:
-            click.echo(printable(f"{name}: {outcome.reason}"), err=True)
+            click.echo(_as_text(name, problem, result, self.kept, in_full=self.in_full))
+        if result.reason:
+            click.echo(printable(f"{name}: {result.reason}"), err=True)
 
 
-def figures_text(objective: float, gap: float) -> str:
+def _figures_text(objective: float, gap: float) -> str:
     return f", objective {objective:.12g}, gap {gap:.1e}"
 
 
-def _extras(problem: Problem, outcome: Outcome) -> dict[str, Any]:
-    answer = outcome.allocation
+def _extras(problem: Problem, result: Result) -> dict[str, Any]:
+    answer = result.allocation
     if answer is None:
         return {}
     names = ("grid_power", "time", "covariances", "bits", "order", "iterations", "variables")
     given = {name: value for name in names if (value := getattr(answer, name)) is not None}
-    if outcome.verdict is not None and outcome.verdict.witness is not None:
-        given["witness"] = outcome.verdict.witness
-    if outcome.verdict is not None and outcome.verdict.filled_in:
-        given["filled_in"] = list(outcome.verdict.filled_in)
+    if result.verdict is not None and result.verdict.witness is not None:
+        given["witness"] = result.verdict.witness
+    if result.verdict is not None and result.verdict.filled_in:
+        given["filled_in"] = list(result.verdict.filled_in)
     return given | kind_of(problem).details(problem, answer)
 
 
-def _as_object(name: str, solver: str, problem: Problem, outcome: Outcome) -> dict[str, Any]:
+def _as_object(name: str, solver: str, problem: Problem, result: Result) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": name, "kind": problem.kind, "solver": solver}
-    fields |= {"status": outcome.status, "reason": outcome.reason}
+    fields |= {"status": result.status, "reason": result.reason}
     for figure in ("objective", "bound", "gap", "violation"):
-        fields[figure] = getattr(outcome.verdict, figure, None)
-    fields |= {"power": getattr(outcome.allocation, "power", None), **_extras(problem, outcome)}
+        fields[figure] = getattr(result.verdict, figure, None)
+    fields |= {"power": getattr(result.allocation, "power", None), **_extras(problem, result)}
     return {key: jsonable(value) for key, value in fields.items()}
 
 
 def _as_text(
-    name: str, problem: Problem, outcome: Outcome, kept: Array | None, *, in_full: bool
+    name: str, problem: Problem, result: Result, kept: Array | None, *, in_full: bool
 ) -> str:
-    lines = [printable(f"{name}: {problem.kind}, {outcome.status}")]
-    if outcome.verdict is None or outcome.allocation is None:
+    lines = [printable(f"{name}: {problem.kind}, {result.status}")]
+    if result.verdict is None or result.allocation is None:
         return lines[0]
-    verdict, power = outcome.verdict, outcome.allocation.power
-    lines[0] += figures_text(verdict.objective, verdict.gap)
-    if in_full and kind_of(problem).user_code:
-        lines += _own_answer(outcome.allocation, verdict.witness)
+    verdict, power = result.verdict, result.allocation.power
+    lines[0] += _figures_text(verdict.objective, verdict.gap)
+    if in_full and not kind_of(problem).channel_fields:
+        lines += _variable_tables(result.allocation, verdict.witness)
     elif in_full:
-        extras = _extras(problem, outcome)
+        extras = _extras(problem, result)
         lines += [
             f"{key}: {value if np.ndim(value) == 0 else ', '.join(f'{each:.8g}' for each in value)}"
             for key, value in extras.items()
@@ -101,7 +121,7 @@ def _as_text(
     return "\n".join(lines)
 
 
-def _own_answer(answer: Allocation, witness: Array | dict[str, Array] | None) -> Iterator[str]:
+def _variable_tables(answer: Allocation, witness: Array | dict[str, Array] | None) -> Iterator[str]:
     """A table for each variable. It may have any shape, and be complex."""
     for name, values in named_values(answer).items():
         better = witness[name] if isinstance(witness, dict) else witness

@@ -13,14 +13,14 @@ from gwfbench._cli.options import (
     refuse_file_options,
 )
 from gwfbench._core.kind import Kind
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.inputs import flagged_fields, open_input
 from gwfbench._io.reading import Reading
 from gwfbench._io.stack import Stack
 from gwfbench._kinds.registry import KINDS
-from gwfbench._solvers.names import as_solver_names
+from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable, text_table
 from gwfbench._workflows.sweep import swept
@@ -74,20 +74,20 @@ def command(
     names = [name for given in solvers for name in as_solver_names(given)]
     values, given = over_from(over), dict(map(_setting, sets))
     given |= {} if size is None else {"size": size}
-    with Sandbox() as sandbox:
-        reading = reading_from(options, host := Host(sandbox, settings))
+    with WorkerPool() as pool:
+        reading = reading_from(options, calls := KindCalls(pool, settings))
         if values.name in reading.fields:
             raise InvalidProblem(f"{values.name} is swept over, so it cannot be a flag too")
         problems: Any = None
         if file is None:
             refuse_file_options(dataclasses.replace(reading, fields={}))
-            reading = dataclasses.replace(reading, kind=host.kind(reading.kind or "max_rate"))
+            reading = dataclasses.replace(reading, kind=calls.kind(reading.kind or "max_rate"))
             fields = flagged_fields(_with_first(values, reading))
             given |= {name: value for name, value in fields.items() if name != values.name}
         else:
             problems = _problems_in(file, _with_first(values, reading))
         count = reading.limit if draws is None else draws
-        source["kind"], where = reading.kind, (sandbox, host, settings, out, True)
+        source["kind"], where = reading.kind, (pool, calls, settings, out, True)
         rows = swept(problems, names, values, count, source, given, *where)
     click.echo(_summary(rows))
     for sentence in left_out(rows):

@@ -1,4 +1,4 @@
-"""The protocol: all that the runner, `validate`, the files and the reports know of a kind.
+"""The protocol: all that the pipeline, the commands, the files and the reports know of a kind.
 
 A kind is a `Kind` value. Its problems are a `Problem` dataclass, whose fields carry a `Spec`. Every
 stage may also call these methods of a problem, which work from the specs. Like a namedtuple's, they
@@ -16,18 +16,20 @@ Anything else about a kind is a function in its folder, for its own solvers and 
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.fields import Spec
+from gwfbench._core.kind_code import KindCode
 from gwfbench._core.problem import Problem, features_of, specs
+from gwfbench._core.trials import Trials
 from gwfbench._core.verdict import Verdict
 
-# The kind's default solver. A judge may take hints from it, and believes none of them.
+# The kind's reference solver. A judge may take hints from it, and believes none of them.
 Solve = Callable[[Problem], Allocation]
 
 
@@ -50,55 +52,7 @@ class Batched(Protocol):
     def verdict(
         self, batch: Batch, answers: Any, tolerance: float, prices: Callable[[], dict[str, Array]]
     ) -> BatchVerdict:
-        """`prices` gives the default solver's multipliers, if it can solve a batch at once."""
-
-
-class UserCode(Protocol):
-    """What a kind has if its problems run a user's code, which belongs in a worker."""
-
-    @property
-    def owner(self) -> str:
-        """The file or the name that tells it from other users' code."""
-
-    @property
-    def flag(self) -> str:
-        """What `--kind` needs to find it again, if anything can."""
-
-    @property
-    def solver(self) -> str:
-        """The solver that comes with it, if any."""
-
-    @property
-    def smallest(self) -> int:
-        """The least size that it takes."""
-
-    @property
-    def variables(self) -> tuple[tuple[str, ...], ...]:
-        """For each variable of its model, the names that it goes by."""
-
-    @property
-    def answer(self) -> str | None:
-        """The variable that a bare array stands for. Without one, outputs are matched by shape."""
-
-    def matched(self, problem: Problem, outputs: Mapping[Any, Any], /) -> dict[Any, str]:
-        """The variable that each of a function's outputs stands for, if any."""
-
-    def reading_in_words(self, problem: Problem, answer: Any, /) -> str:
-        """Which variables of this answer are checked, and which are filled in."""
-
-    def fingerprint(self) -> str:
-        """Changes with the code that defines the optimum."""
-
-    def load(self) -> None: ...
-
-    def vet(self, problem: Problem, /) -> None:
-        """Run that code on a problem, and raise BadModel if it fails."""
-
-    def is_feasible(self, problem: Problem, /) -> bool | None:
-        """None if neither can be shown."""
-
-    def recipe(self) -> tuple[Any, ...]:
-        """A function and its arguments, which make the kind again in another process."""
+        """`prices` gives the reference solver's multipliers, if it can solve a batch at once."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -115,7 +69,19 @@ class Kind:
     measure: what its objective is, for an axis. This and `maximises` may depend on the problem.
     baseline: the general-purpose solver that a variant is shown beside.
     batched: without it, a batch is a loop. With it, checking each field's range must be enough.
-    user_code: set for a user's kind, which takes only its own generators.
+    implied_features: for a feature, another one that it needs.
+    discover_call: (callee) -> the call of a function whose parameters are not named as the fields.
+    code: whose code its problems run, which decides where they run.
+
+    A family of kinds is a subclass. It may override the methods below, and these attributes:
+
+    reference_solver: the default solver, which also finds the optimum for a sweep.
+    channel_fields: the fields that may hold the channels, the usual one first. A kind that has
+        them gets the general generators, the built-in suites and the readers of channel files.
+    trials: makes the problems on which `validate` tries a solver.
+    usual_draws: how many draws a sweep takes by default.
+    passes_lone_field: a function whose only parameter is named as a field gets that field. If not,
+        it gets the problem.
     """
 
     problem: type[Problem]
@@ -131,31 +97,52 @@ class Kind:
     measure: str | Callable[[Any], str] = "objective"
     baseline: str = "clarabel"
     batched: Batched | None = None
-    user_code: UserCode | None = None
+    implied_features: Mapping[str, str] = field(default_factory=dict)
+    discover_call: Callable[[Any], str] | None = None
+    code: KindCode = field(default_factory=KindCode)
+
+    reference_solver: ClassVar[str] = "exact"
+    channel_fields: ClassVar[tuple[str, ...]] = ()
+    trials: ClassVar[type[Trials]] = Trials
+    usual_draws: ClassVar[int] = 1000
+    passes_lone_field: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self.problem._kind = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.user_code.recipe() if self.user_code else (kind_of, (self.problem,))
+        return kind_of, (self.problem,)
 
     def __str__(self) -> str:
         return self.name
 
-    @property
-    def default_solver(self) -> str:
-        return "clarabel" if self.user_code else "exact"
+    def goes_by(self, name: object) -> bool:
+        """Whether a problem file that names this kind may be read as one of this kind."""
+        return name == self.name
+
+    def snr_db(
+        self, problem: Problem, solve: Solve, answer: Allocation | None = None
+    ) -> float | None:
+        """The scale of a problem, or None if it has no answer. By default, all are ordinary."""
+        return 0.0
+
+    def in_plainer_units(self, problem: Problem) -> Iterator[dict[str, Any]]:
+        """The fields of the same problem, in units that may make it easier to read."""
+        return iter(())
+
+    def amplified(self, batch: Batch, decibels: float) -> Batch:
+        """The same problems with stronger channels. By default, nothing changes."""
+        return batch
 
     @property
-    def variable_names(self) -> frozenset[str]:
-        """The names that a call may assign its outputs to, if its model has several variables."""
-        variables = self.user_code.variables if self.user_code else ()
-        return frozenset(name for names in variables for name in names if len(variables) > 1)
+    def usual_solvers(self) -> tuple[str, ...]:
+        """Those that a sweep runs by default."""
+        return (self.reference_solver,)
 
     @property
-    def takes_tuples(self) -> bool:
-        """Whether several outputs of a function are several variables of its model."""
-        return self.user_code is not None and self.user_code.answer is None
+    def needed_fields(self) -> list[str]:
+        required = (name for name, spec in self.specs.items() if spec.required)
+        return list(dict.fromkeys([*self.channel_fields[:1], *required]))
 
     @property
     def name(self) -> str:

@@ -16,13 +16,24 @@ def check_whole(name: str, value: object, least: int, most: float = math.inf) ->
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`timeout`, in seconds, and `memory_mb` limit each call of a solver."""
+    """How to run a solver, and what to keep of the run.
+
+    timeout, memory_mb: the limits on each call of a solver, in seconds and megabytes.
+    limits_our_solvers: they apply to gwfbench's own solvers too, which then need a worker.
+    timed: after the judged call, take `repeats` timing samples, and perhaps count operations.
+    keeps_answers: the results hold the allocations.
+    tracks_reads: the results list the local files that the solver has read.
+    """
 
     tolerance: float = TOLERANCE
     timeout: float = 60.0
     memory_mb: int = 4096
     repeats: int = 5
     count_operations: bool = True
+    limits_our_solvers: bool = True
+    timed: bool = False
+    keeps_answers: bool = True
+    tracks_reads: bool = False
 
     def __post_init__(self) -> None:
         check_tolerance(self.tolerance)

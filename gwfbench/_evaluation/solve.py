@@ -14,7 +14,8 @@ from gwfbench._core.kind import as_allocation, kind_of, objective_of
 from gwfbench._core.precision import precision_of, remember_precision
 from gwfbench._core.problem import Problem
 from gwfbench._solvers import resolve
-from gwfbench._solvers.loading import Solver, SolverLike
+from gwfbench._solvers.loading import Solver
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import (
     BadCall,
     GwfbenchError,
@@ -79,10 +80,10 @@ def require_problem(problem: Any) -> None:
 
 
 @overload
-def solve(problem: Problem, solver: SolverLike | None = None) -> Solution: ...
+def solve(problem: Problem, solver: SolverLike | Solver | None = None) -> Solution: ...
 @overload
-def solve(problem: Batch, solver: SolverLike | None = None) -> Solutions: ...
-def solve(problem: Problem | Batch, solver: SolverLike | None = None) -> Solution:
+def solve(problem: Batch, solver: SolverLike | Solver | None = None) -> Solutions: ...
+def solve(problem: Problem | Batch, solver: SolverLike | Solver | None = None) -> Solution:
     """Solve a problem or a batch with a solver's name, a function or a file: see docs/functions.md.
 
     The default is `exact`, or `clarabel` for a kind of your own.
@@ -91,7 +92,7 @@ def solve(problem: Problem | Batch, solver: SolverLike | None = None) -> Solutio
     if not isinstance(problem, Batch):
         require_problem(problem)
     kind = kind_of(problem)
-    found = resolve(kind.default_solver if solver is None else solver)
+    found = resolve(kind.reference_solver if solver is None else solver)
     if refusal := found.declaration.refusal(problem):
         raise Unsupported(f"{found.name} {refusal}")
     if isinstance(problem, Batch):

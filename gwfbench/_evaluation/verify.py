@@ -81,7 +81,7 @@ def batch_verdict_on(batch: Batch, answers: Any, tolerance: float) -> BatchVerdi
     kind = kind_of(batch)
 
     def prices() -> dict[str, Array]:
-        best = at_once(batch, resolve(kind.default_solver))
+        best = at_once(batch, resolve(kind.reference_solver))
         return hints_of(best, len(batch)) if best else {}
 
     if not kind.batched:

@@ -1,18 +1,132 @@
 """Writing allocations as CSV, .npy or .mat."""
 
-import io
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from gwfbench._core.allocation import Allocation, Array, named_values
-from gwfbench._io.folders import write_whole
+from gwfbench._core.allocation import Allocation, Array
 from gwfbench._io.spreadsheet import csv_text
-from gwfbench._utils.errors import InvalidProblem, naming
+from gwfbench._utils.errors import InvalidProblem
 
-Named = Sequence[tuple[str, Allocation]]
+_FIELDS = ("power", "grid_power", "covariances", "time", "bits", "order")
+
+
+class _Block(NamedTuple):
+    """Some problems' answers. Each array has a first axis over them."""
+
+    names: Sequence[str]
+    fields: dict[str, Array]
+    variables: dict[str, Array]
+
+
+class AllocationWriter:
+    """Collects answers in the file `spool`, since a format's header depends on all of them.
+
+    kept: the channels' numbers in the input, if some were left out.
+    """
+
+    def __init__(self, suffix: str, spool: IO[bytes], kept: Array | None) -> None:
+        self._suffix, self._spool, self._kept = suffix.lower(), spool, kept
+        self._shapes: dict[str, set[tuple[int, ...]]] = {}
+        self._is_complex = self._has_variables = False
+        self._block_count = self.count = 0
+
+    def add(self, names: Sequence[str], answers: Allocation, *, is_batch: bool) -> None:
+        """The arrays of a batch's answers have a first axis over its problems."""
+
+        def arrays(values: Mapping[str, Any]) -> dict[str, Array]:
+            given = {name: np.asarray(each) for name, each in values.items() if each is not None}
+            return given if is_batch else {name: each[None] for name, each in given.items()}
+
+        fields = arrays({name: getattr(answers, name) for name in _FIELDS})
+        block = _Block(names, fields, arrays(answers.variables or {}))
+        for name, values in fields.items():
+            self._shapes.setdefault(name, set()).add(values.shape[1:])
+        self._is_complex |= np.iscomplexobj(fields["power"])
+        self._has_variables |= len(block.variables) > 1
+        if self._suffix != ".mat":
+            fields.pop("covariances", None)
+        pickle.dump(block, self._spool, protocol=5)
+        self._block_count, self.count = self._block_count + 1, self.count + len(names)
+
+    def _blocks(self) -> Iterator[_Block]:
+        self._spool.seek(0)
+        return (pickle.load(self._spool) for _ in range(self._block_count))
+
+    def can_write(self, count: int) -> bool:
+        """Of `count` problems. Only a table can leave out those that have no answer."""
+        return self.count == count or (self.count > 0 and self._suffix == ".csv")
+
+    def write(self, file: IO[bytes]) -> None:
+        if self._suffix != ".csv" and len(self._shapes["power"]) > 1:
+            raise InvalidProblem(
+                "the problems differ in size, so one array cannot hold them: use .csv"
+            )
+        WRITERS[self._suffix](self, file)
+
+    def _npy(self, file: IO[bytes]) -> None:
+        dtype, (shape,) = np.dtype(complex if self._is_complex else float), self._shapes["power"]
+        shape = (self.count, *shape) if self.count > 1 else shape
+        header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+        for block in self._blocks():
+            file.write(np.ascontiguousarray(block.fields["power"], dtype).data)
+
+    def _mat(self, file: IO[bytes]) -> None:
+        from scipy.io import savemat
+
+        parts = [block.fields | block.variables for block in self._blocks()]
+        arrays = {} if self._kept is None else {"channel": self._kept}
+        for name in (name for name in parts[0] if all(name in part for part in parts)):
+            if len({part[name].shape[1:] for part in parts}) > 1:
+                raise InvalidProblem(
+                    f"{name} differs in size, so one array cannot hold it: use .csv"
+                )
+            whole = np.concatenate([part[name] for part in parts])
+            arrays[name] = whole if self.count > 1 else whole[0]
+        savemat(file, arrays)
+
+    def _csv(self, file: IO[bytes]) -> None:
+        """A row for each entry of the powers, or of each variable if a model has several."""
+        if self._has_variables:
+            axes = max(v.ndim - 1 for block in self._blocks() for v in block.variables.values())
+            indices, values = ["variable", *(f"index_{n}" for n in range(axes))], ["value"]
+        else:
+            indices, values = _index_names(max(map(len, self._shapes["power"]))), ["power"]
+        values += [f"{values[0]}_imag"] if self._is_complex else []
+        values += [name for name in ("bits", "grid_power") if name in self._shapes]
+        header = ["problem", *indices, *values] if self.count > 1 else [*indices, *values]
+        file.write(csv_text(header, []).encode())
+        for block in self._blocks():
+            arrays = block.variables if self._has_variables else {"": block.fields["power"]}
+            places = {name: self._places(name, each, len(indices)) for name, each in arrays.items()}
+            for at, problem in enumerate(block.names):
+                start = f"{_cell(problem)}," if self.count > 1 else ""
+                for name, array in arrays.items():
+                    columns = (_column(each, array[at], block.fields, at) for each in values)
+                    rows = map(",".join, zip(*filter(None, [places[name], *columns])))
+                    file.write(
+                        "".join(f"{start}{row}\r\n" for row in rows).encode(errors="replace")
+                    )
+
+    def _places(self, variable: str, array: Array, width: int) -> list[str]:
+        """The cells that say which entry each row holds."""
+        places = []
+        for index in np.ndindex(array.shape[1:]):
+            cells = list(
+                map(str, index if self._kept is None else (*index[:-1], self._kept[index[-1]]))
+            )
+            blanks = [""] * (width - len(cells) - bool(variable))
+            places.append(
+                ",".join([_cell(variable), *cells, *blanks] if variable else blanks + cells)
+            )
+        return places if width else []
+
+
+def _cell(text: str) -> str:
+    return csv_text([text], []).removesuffix("\r\n")
 
 
 def _index_names(axes: int) -> list[str]:
@@ -20,96 +134,19 @@ def _index_names(axes: int) -> list[str]:
     return ["user", "channel"][2 - axes :] if axes <= 2 else [f"index_{n}" for n in range(axes)]
 
 
-def _csv_of_variables(answers: Named) -> bytes:
-    """A row for each entry of each variable, for a user's model that has several."""
-    arrays = [(name, *item) for name, answer in answers for item in named_values(answer).items()]
-    indices = [f"index_{n}" for n in range(max(values.ndim for *_, values in arrays))]
-    header = ["problem"] if len(answers) > 1 else []
-    header += ["variable", *indices, "value"]
-    if any(np.iscomplexobj(values) for *_, values in arrays):
-        header.append("value_imag")
-    rows = (
-        {"problem": name, "variable": variable, **dict(zip(indices, index))}
-        | {"value": float(value.real), "value_imag": float(value.imag)}
-        for name, variable, values in arrays
-        for index, value in np.ndenumerate(values)
+def _column(name: str, values: Array, fields: Mapping[str, Array], at: int) -> list[str]:
+    if name in ("bits", "grid_power"):
+        if name not in fields:
+            return [""] * values.size
+        values = fields[name][at]
+    numbers = (
+        np.ravel(values.imag if name.endswith("_imag") else values.real).astype(float).tolist()
     )
-    return csv_text(header, ([row.get(name) for name in header] for row in rows)).encode()
+    return [f"{number:.12g}" for number in numbers] if name == "bits" else list(map(repr, numbers))
 
 
-def _csv(answers: Named, kept: Array | None) -> bytes:
-    if any(len(named_values(answer)) > 1 for _, answer in answers):
-        return _csv_of_variables(answers)
-    indices = _index_names(max(answer.power.ndim for _, answer in answers))
-    columns = {
-        "problem": len(answers) > 1,
-        **dict.fromkeys(indices, True),
-        "power": True,
-        "power_imag": any(np.iscomplexobj(answer.power) for _, answer in answers),
-        "bits": any(answer.bits is not None for _, answer in answers),
-        "grid_power": any(answer.grid_power is not None for _, answer in answers),
-    }
-    rows = (
-        {
-            "problem": name,
-            **dict(zip(indices[::-1], index[::-1])),
-            **({} if kept is None else {"channel": int(kept[index[-1]])}),
-            "power": float(power.real),
-            "power_imag": float(power.imag),
-            "bits": None if answer.bits is None else f"{answer.bits[index]:.12g}",
-            "grid_power": None if answer.grid_power is None else float(answer.grid_power[index]),
-        }
-        for name, answer in answers
-        for index, power in np.ndenumerate(answer.power)
-    )
-    header = [name for name, used in columns.items() if used]
-    return csv_text(header, ([row.get(name) for name in header] for row in rows)).encode()
-
-
-def _stacked(answers: Named, field: str, *, is_variable: bool = False) -> Array | None:
-    """One problem's array as it is, or several along a new first axis."""
-    arrays: list[Any] = [
-        (answer.variables or {}).get(field) if is_variable else getattr(answer, field)
-        for _, answer in answers
-    ]
-    if any(array is None for array in arrays):
-        return None
-    if len({np.shape(array) for array in arrays}) > 1:
-        raise InvalidProblem("the problems differ in size, so one array cannot hold them: use .csv")
-    return np.array(arrays if len(arrays) > 1 else arrays[0])
-
-
-def _npy(answers: Named, kept: Array | None) -> bytes:
-    np.save(buffer := io.BytesIO(), np.asarray(_stacked(answers, "power")))
-    return buffer.getvalue()
-
-
-def _mat(answers: Named, kept: Array | None) -> bytes:
-    fields = {
-        name: _stacked(answers, name)
-        for name in ("power", "grid_power", "covariances", "time", "bits", "order")
-    } | {"channel": kept}
-    variables = answers[0][1].variables or {}
-    return mat_bytes(
-        fields | {name: _stacked(answers, name, is_variable=True) for name in variables}
-    )
-
-
-def mat_bytes(fields: Mapping[str, Array | None]) -> bytes:
-    from scipy.io import savemat
-
-    savemat(buffer := io.BytesIO(), {k: array for k, array in fields.items() if array is not None})
-    return buffer.getvalue()
-
-
-WRITERS: dict[str, Callable[[Named, Array | None], bytes]] = {
-    ".csv": _csv,
-    ".npy": _npy,
-    ".mat": _mat,
+WRITERS: dict[str, Callable[[AllocationWriter, IO[bytes]], None]] = {
+    ".csv": AllocationWriter._csv,
+    ".npy": AllocationWriter._npy,
+    ".mat": AllocationWriter._mat,
 }
-
-
-def write_allocations(path: Path, answers: Named, kept: Array | None) -> None:
-    """`kept` are the channels' numbers in the input, if some were left out."""
-    with naming(path):
-        write_whole(path, WRITERS[path.suffix.lower()](answers, kept))

@@ -29,7 +29,7 @@ from gwfbench._io.sources import drops_last_axes, open_source
 from gwfbench._io.stack import Stack, kept_channels
 from gwfbench._io.tables.columns import Columns
 from gwfbench._io.units import LINEAR
-from gwfbench._kinds.registry import KINDS, kind_named
+from gwfbench._kinds.registry import CHANNEL_KINDS, kind_named
 from gwfbench._utils.errors import InvalidProblem
 
 _OTHERS = [name for name in GIVEN if name != "gains"]
@@ -38,7 +38,9 @@ _OTHERS = [name for name in GIVEN if name != "gains"]
 def _kind(flags: Collection[str], offered: Collection[str], reading: Reading) -> Kind:
     typed, given = set(flags) - {"noise"}, {"gains", *flags, *offered} - {"noise"}
     if reading.kind is None:
-        able = [k for k in KINDS.values() if _may_be_meant(k, given) and typed <= k.specs.keys()]
+        able = [
+            k for k in CHANNEL_KINDS.values() if _may_be_meant(k, given) and typed <= k.specs.keys()
+        ]
         if len(fitting := [kind for kind in able if given <= kind.specs.keys()] or able) != 1:
             raise InvalidProblem("say what to solve, as in --kind max_rate --budget 10")
         return fitting[0]
@@ -53,7 +55,7 @@ def _may_be_meant(kind: Kind, given: Collection[str]) -> bool:
     """A kind that requires no field by itself must be given one that no other kind has."""
     if any(spec.required for name, spec in kind.specs.items() if name != "gains"):
         return not _missing(kind, given)
-    others = {name for other in KINDS.values() if other is not kind for name in other.specs}
+    others = {name for other in CHANNEL_KINDS.values() if other is not kind for name in other.specs}
     return any(name in given for name in kind.specs.keys() - others)
 
 

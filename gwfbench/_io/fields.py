@@ -12,12 +12,12 @@ from gwfbench._io.flags import flag, flag_quantity
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
 from gwfbench._io.units import DB
-from gwfbench._kinds.registry import KINDS, kind_named
+from gwfbench._kinds.registry import CHANNEL_KINDS, kind_named
 from gwfbench._utils.errors import InvalidProblem
 
 # Where kinds share a name, this has the first one's field.
 SPECS: dict[str, Spec] = {}
-for _kind in KINDS.values():
+for _kind in CHANNEL_KINDS.values():
     SPECS |= {name: spec for name, spec in _kind.specs.items() if name not in SPECS}
 # What a flag, a column or a variable may give. The channels come as gains.
 GIVEN = {name: spec for name, spec in SPECS.items() if name != "channels"}

@@ -15,12 +15,12 @@ from gwfbench._io.conversion import Normaliser, gains_unit, noise_power
 from gwfbench._io.cross_axes import laid_out
 from gwfbench._io.fields import GIVEN, converted, flagged, is_cross
 from gwfbench._io.flags import flag, split_reference
+from gwfbench._io.named_inputs import named_flags, named_problems
 from gwfbench._io.problem_json import problems_in
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
 from gwfbench._io.sources import is_json
 from gwfbench._io.stack import Stack
-from gwfbench._io.user_kind_inputs import user_kind_flags, user_kind_problems
 from gwfbench._kinds.registry import kind_named
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable
@@ -97,14 +97,20 @@ class Input:
             logging.getLogger("gwfbench").info("%s", printable(note))
 
 
+def _read_by_name(reading: Reading) -> Kind | None:
+    """The kind, if the readers of channel files do not apply to it."""
+    kind = reading.kind
+    return kind if isinstance(kind, Kind) and not kind.channel_fields else None
+
+
 def open_input(reference: str, reading: Reading) -> Input:
     """The problems in FILE or FILE:VARIABLE."""
     (path, wanted, unit), notes = split_reference(reference), list[str]()
     if unit:
         reading = dataclasses.replace(reading, db=unit.is_db, linear=not unit.is_db)
     wanted = wanted or reading.variable
-    own = reading.kind if isinstance(reading.kind, Kind) and reading.kind.user_code else None
-    flags = user_kind_flags(own, reading, notes) if own else flagged(reading, notes)
+    own = _read_by_name(reading)
+    flags = named_flags(own, reading, notes) if own else flagged(reading, notes)
     problems: Stack | Named
     with naming(path):
         if is_json(content := content_of(path)):
@@ -114,7 +120,7 @@ def open_input(reference: str, reading: Reading) -> Input:
                 else _built_in_json(content, flags, reading, notes)
             )
         elif own:
-            problems = user_kind_problems(content, wanted, own, flags, reading, notes)
+            problems = named_problems(content, wanted, own, flags, reading, notes)
         else:
             problems = array_problems(content, wanted, flags, reading, notes)
     return Input(path, problems, notes)
@@ -123,8 +129,8 @@ def open_input(reference: str, reading: Reading) -> Input:
 def flagged_fields(reading: Reading) -> dict[str, Any]:
     """The fields that the flags give, for problems that come from no file."""
     notes: list[str] = []
-    if isinstance(reading.kind, Kind) and reading.kind.user_code:
-        fields = user_kind_flags(reading.kind, reading, notes)
+    if kind := _read_by_name(reading):
+        fields = named_flags(kind, reading, notes)
     else:
         flags = flagged(reading, notes)
         for name in flags.keys() & {"gains"}:

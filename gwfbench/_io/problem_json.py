@@ -64,9 +64,8 @@ def from_dict(
 
 
 def _kind_meant(name: Any, given: Kind | None) -> Kind:
-    """A user's kind takes any problem that is not of a built-in one, since files get renamed."""
     is_ours = isinstance(name, str) and name in KINDS
-    if given and (name is None or (given.user_code and not is_ours)):
+    if given and (name is None or (not is_ours and given.goes_by(name))):
         return given
     if name is None:
         raise InvalidProblem("the field 'kind' is missing: add it, or pass --kind")

@@ -18,6 +18,8 @@ KindLike = str | os.PathLike[str] | type[Problem] | Kind
 
 _CLASSES: list[Any] = [listed for listed in vars(_kinds).values() if isinstance(listed, type)]
 KINDS = {problem_class.kind: kind_of(problem_class) for problem_class in _CLASSES}
+CHANNEL_KINDS = {name: kind for name, kind in KINDS.items() if kind.channel_fields}
+DEFAULT_KIND = next(iter(KINDS))
 
 
 @cache

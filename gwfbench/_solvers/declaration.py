@@ -88,10 +88,11 @@ def declare(
     ours = [KINDS[name] for name in (KINDS if names is None else names) if name in KINDS]
     known = dict.fromkeys(feature for kind in ours for feature in kind.features)
     chosen = None if features is None else frozenset(as_names(features))
-    for feature in sorted((chosen or set()) - known.keys()):
-        raise InvalidProblem(unknown("feature", feature, known))
-    if chosen and "grid_peaks" in chosen:
-        chosen |= {"grid"}
+    if strange := set(chosen or ()) - known.keys():
+        raise InvalidProblem(unknown("feature", min(strange), known))
+    if chosen:
+        implied = (pair for kind in ours for pair in kind.implied_features.items())
+        chosen |= {needed for feature, needed in implied if feature in chosen}
     return Declaration(None if names is None else frozenset(names), chosen, **options)
 
 

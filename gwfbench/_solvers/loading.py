@@ -1,6 +1,7 @@
 """Loading a solver by name, from a file or as a function."""
 
 import logging
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -14,10 +15,18 @@ from gwfbench._core.problem import Problem
 from gwfbench._solvers.calls.callee import Callee
 from gwfbench._solvers.calls.octave.call import OctaveFunction
 from gwfbench._solvers.calls.octave.session import digest_of
+from gwfbench._solvers.calls.parameters import Parameters
 from gwfbench._solvers.calls.python import PythonCall, PythonFunction
 from gwfbench._solvers.calls.settling import call_for
 from gwfbench._solvers.declaration import ATTRIBUTE, Declaration
-from gwfbench._solvers.names import SolverFile, locate, registered, split_options
+from gwfbench._solvers.spec import (
+    SolverLike,
+    SolverSpec,
+    name_of_function,
+    registered,
+    spec_of,
+    split_options,
+)
 from gwfbench._utils.errors import Unsupported, one_line, unknown
 from gwfbench._utils.user_modules import module_from
 
@@ -48,9 +57,6 @@ class Solver:
             text = self.settle(problem, _PATIENCE_SECONDS)
             logging.getLogger("gwfbench").info("calling %s as %s", self.name, text)
         return self._calls.get(kind) or parameters.bound_to(self.function, kind)
-
-
-SolverLike = str | Callable[[Any], Any] | SolverFile | Solver
 
 
 def _wrapped(name: str, function: Any) -> Solver:
@@ -93,44 +99,59 @@ def _with_options(name: str) -> Solver:
     )
 
 
-def _from_matlab(file: SolverFile) -> Solver:
+def _from_matlab(file: SolverSpec) -> Solver:
     callee = OctaveFunction(Path(file.path), file.source)
     declared = Declaration(counting="it runs in Octave", language="Octave")
-    if file.is_a_call:
-        return Solver(file.name, callee.calling(file.function), declared)
-    if file.function not in ("", callee.name):
+    if file.has_written_call:
+        return Solver(file.name, callee.calling(file.call), declared)
+    if file.call not in ("", callee.name):
         raise Unsupported(f"only {callee.name} can be called from outside {callee.name}.m")
     plain = callee.calling(callee.written(callee.parameters.names))
     return Solver(file.name, plain, replace(declared, parameters=callee.parameters), callee)
 
 
-def _from_call(file: SolverFile, namespace: dict[str, Any]) -> Solver:
-    call = PythonCall(file.function, namespace)
+def _from_call(file: SolverSpec, namespace: dict[str, Any]) -> Solver:
+    call = PythonCall(file.call, namespace)
     marks = (getattr(namespace.get(name), ATTRIBUTE, None) for name in call.called)
     return Solver(file.name, call, next(filter(None, marks), Declaration()))
 
 
 @cache
-def _from_file(file: SolverFile, helpers: str) -> Solver:
+def _from_file(file: SolverSpec, helpers: str) -> Solver:
     """`helpers` changes with the other files of a .m file's folder."""
     if file.is_matlab:
         return _from_matlab(file)
     module = module_from(file.path, file.source)
-    if file.is_a_call:
+    if file.has_written_call:
         return _from_call(file, vars(module))
-    if not hasattr(module, file.function):
+    if not hasattr(module, file.call):
         defined = [name for name, value in vars(module).items() if callable(value)]
-        raise Unsupported(unknown(f"function in {Path(file.path).name}", file.function, defined))
-    return _wrapped(file.name, getattr(module, file.function))
+        raise Unsupported(unknown(f"function in {Path(file.path).name}", file.call, defined))
+    return _wrapped(file.name, getattr(module, file.call))
 
 
-def resolve(given: SolverLike) -> Solver:
+@cache
+def _unpickled(source: bytes) -> Solver:
+    return resolve(pickle.loads(source))
+
+
+def _from_spec(spec: SolverSpec) -> Solver:
+    if spec.path:
+        return _from_file(spec, digest_of(Path(spec.path).parent) if spec.is_matlab else "")
+    if spec.is_pickled:
+        found = _unpickled(spec.source)
+    else:
+        name = spec.registered
+        found = _from_entry_point(name) if name in registered() else _with_options(name)
+    if not (spec.call and found.callee):
+        return found
+    declared = replace(found.declaration, parameters=Parameters())
+    return Solver(found.name, found.callee.calling(spec.call), declared)
+
+
+def resolve(given: SolverLike | SolverSpec | Solver) -> Solver:
     if isinstance(given, str):
-        given = given if given in registered() else locate(given)
-    if isinstance(given, str):
-        return _from_entry_point(given) if given in registered() else _with_options(given)
-    if isinstance(given, SolverFile):
-        return _from_file(given, digest_of(Path(given.path).parent) if given.is_matlab else "")
-    if isinstance(given, Solver):
-        return given
-    return _wrapped(getattr(given, "__name__", type(given).__name__), given)
+        return _from_entry_point(given) if given in registered() else _from_spec(spec_of(given))
+    if isinstance(given, SolverSpec):
+        return _from_spec(given)
+    return given if isinstance(given, Solver) else _wrapped(name_of_function(given), given)

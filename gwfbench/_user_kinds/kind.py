@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gwfbench._core.kind import Kind
+from gwfbench._core.kind_code import KindCode
 from gwfbench._core.problem import Problem
 from gwfbench._core.sampling.draw import Draw
 from gwfbench._core.sampling.source import Source
@@ -41,35 +42,16 @@ class Schema:
     solves_inside: bool = False
 
 
-@dataclass(frozen=True)
-class _UserCode:
-    definition: Definition
-    schema: Schema
-
-    @property
-    def owner(self) -> str:
-        return self.definition.path if isinstance(self.definition, InFile) else self.definition.name
-
-    @property
-    def flag(self) -> str:
-        return "" if isinstance(self.definition, InMemory) else self.owner
-
-    @property
-    def solver(self) -> str:
-        in_file = isinstance(self.definition, InFile)
-        return f"{self.owner}:solve" if in_file and self.schema.has_solve else ""
-
-    @property
-    def smallest(self) -> int:
-        return self.schema.smallest
-
-    @property
-    def variables(self) -> tuple[tuple[str, ...], ...]:
-        return self.schema.variables
-
-    @property
-    def answer(self) -> str | None:
-        return self.schema.answer
+class _UserCode(KindCode):
+    def __init__(self, definition: Definition, schema: Schema) -> None:
+        self.definition, self.schema = definition, schema
+        self.owner, self.smallest = owner_of(definition), schema.smallest
+        self.flags = None if isinstance(definition, InMemory) else ("--kind", _source(definition))
+        if isinstance(definition, InFile) and schema.has_solve:
+            self.solvers = (f"{definition.path}:solve",)
+        if len(schema.variables) > 1:
+            self.variable_names = frozenset(name for names in schema.variables for name in names)
+        self.takes_tuples = schema.answer is None
 
     def matched(self, candidate: Problem, outputs: Mapping[Any, Any]) -> dict[Any, str]:
         return answers.matched(problem.model_of(candidate), outputs)
@@ -89,14 +71,40 @@ class _UserCode:
 
         self.definition.functions()
 
-    def vet(self, candidate: Problem) -> None:
+    def check(self, candidate: Problem) -> None:
         problem.model_of(candidate)
 
     def is_feasible(self, candidate: Problem) -> bool | None:
         return problem.is_feasible(candidate)
 
-    def recipe(self) -> tuple[Any, ...]:
-        return kind_for, (self.definition, self.schema)
+
+def _source(definition: Definition) -> str:
+    return definition.path if isinstance(definition, InFile) else definition.name
+
+
+def owner_of(definition: Definition) -> str:
+    """A kind's code has a worker apart from that of a solver in the same file."""
+    return f"the model of {_source(definition)}"
+
+
+class UserKind(Kind):
+    code: _UserCode
+    reference_solver = "clarabel"
+    # Its answers take a thousand times as long to judge as those of a built-in kind.
+    usual_draws = 100
+    passes_lone_field = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return kind_for, (self.code.definition, self.code.schema)
+
+    def goes_by(self, name: object) -> bool:
+        """Its name is that of its file, and files get renamed."""
+        return True
+
+    @property
+    def usual_solvers(self) -> tuple[str, ...]:
+        heuristics = ("equal",) if "budget" in self.specs else ()
+        return *self.code.solvers, self.reference_solver, *heuristics
 
 
 _made: dict[tuple[str, int, bool], Kind] = {}
@@ -133,7 +141,7 @@ def kind_for(definition: Definition, schema: Schema) -> Kind:
         snr_db = None if schema.snr_db is None else draw.snr_db
         return problem_from(problem_class, function, drawn(function, draw.size, draw.seed, snr_db))
 
-    kind = Kind(
+    kind = UserKind(
         problem=problem_class,
         maximises=schema.maximises,
         read=problem.read,
@@ -142,6 +150,6 @@ def kind_for(definition: Definition, schema: Schema) -> Kind:
         sample=sample,
         picture=picture.draw,
         generators=generators_for(schema.fields, schema.snr_db),
-        user_code=_UserCode(definition, schema),
+        code=_UserCode(definition, schema),
     )
     return _made.setdefault(key, kind)

@@ -72,9 +72,8 @@ _GENERAL = _RANDOM | {name: replace(source, hard=True) for name, source in _HARD
 @cache
 def sources_of(kind: Kind) -> dict[str, Source]:
     """The random ones first. `validate` takes them in turn, so its seeds depend on the order."""
-    if kind.user_code:
-        return dict(kind.generators)
-    fitting = {name: source for name, source in _GENERAL.items() if source.needs in kind.specs}
+    general = _GENERAL if kind.channel_fields else {}
+    fitting = {name: source for name, source in general.items() if source.needs in kind.specs}
     sources = fitting | dict(kind.generators)
     places = {name: place for place, name in enumerate(sources)}
     order = sorted(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Problem, Unsupported
-from gwfbench._kit import LARGEST, Array, Batch, declare, kind_of, module_for, new_model
+from gwfbench._kit import LARGEST, Array, Batch, UserProblem, declare, module_for, new_model
 from gwfbench._solver_math import bit_loading, multi_limit
 from gwfsolvers._arithmetic import LN2
 
@@ -118,7 +118,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
 )
 def equal(problem: Problem) -> Allocation:
     """Spends the budget evenly over the channels and antennas, as far as the limits allow."""
-    if kind_of(problem).user_code:
+    if isinstance(problem, UserProblem):
         budget = getattr(problem, "budget", None)
         if not isinstance(budget, float | int):
             raise Unsupported("equal needs a field called budget, which is one number")

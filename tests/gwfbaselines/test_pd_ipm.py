@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gwfbench
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._solvers import resolve
 from gwfbench._solvers.counting import count
 from gwfbench._workflows.compare.suite import read_suite
@@ -27,7 +27,7 @@ def test_on_every_known_case(name):
 def test_is_certified_on_the_standard_suite():
     taken = [
         each.problem
-        for each in read_suite("standard", 0, Host(Sandbox(), Settings()))
+        for each in read_suite("standard", 0, KindCalls(WorkerPool(), Settings()))
         if each.problem.kind in KINDS
     ]
     assert len(taken) > 80

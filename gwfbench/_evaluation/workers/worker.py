@@ -24,7 +24,7 @@ from gwfbench._utils.errors import SolverFailed, one_line
 from gwfbench._utils.places import place
 from gwfbench._utils.text_table import tolerate_any_text
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 # Why an outcome may not be the solver's own. Such a row is never reused.
 SET_UP, OUTSIDE = "set-up", "stopped from outside"
@@ -69,7 +69,7 @@ def _start(parent: int, scratch: Path, family: Family, watched: bool) -> None:
         record_reads(scratch / _READS)
 
 
-def _in_worker(function: Callable[..., Result], *args: Any) -> Result:
+def _in_worker(function: Callable[..., Value], *args: Any) -> Value:
     worker = os.getpid()
     try:
         return function(*args)
@@ -113,7 +113,7 @@ class Worker:
         self._last_reads: Reads = {}
         self._closed = False
 
-    def call(self, seconds: float, function: Callable[..., Result], *args: Any) -> Result:
+    def call(self, seconds: float, function: Callable[..., Value], *args: Any) -> Value:
         """Run `function` in the worker. `seconds` is the most that its guarded calls can take."""
         with self._lock:
             if self._closed:

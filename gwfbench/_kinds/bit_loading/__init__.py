@@ -1,5 +1,5 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.bit_loading import judge, picture, sample
 from gwfbench._kinds.bit_loading.problem import (
     BitLoading,
@@ -11,7 +11,7 @@ from gwfbench._kinds.bit_loading.problem import (
 
 __all__ = ["KIND", "BitLoading"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=BitLoading,
     maximises=has_budget,
     read=read,

@@ -1,11 +1,11 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.completion import judge, picture, sample
 from gwfbench._kinds.completion.problem import Completion, completion_time, read_with_time
 
 __all__ = ["KIND", "Completion"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=Completion,
     maximises=False,
     read=read_with_time,

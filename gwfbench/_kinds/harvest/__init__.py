@@ -1,18 +1,19 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds.harvest import judge, picture, sample
 from gwfbench._kinds.harvest.problem import Harvest, throughput
 
 __all__ = ["KIND", "Harvest"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=Harvest,
     maximises=True,
     read=read_powers,
     objective=throughput,
     judge=DualJudge(judge.bound, judge.assess, multipliers=judge.MULTIPLIERS),
     sample=sample.sample,
+    implied_features={"grid_peaks": "grid"},
     picture=picture.draw,
     generators=sample.GENERATORS,
     measure="throughput (bits)",

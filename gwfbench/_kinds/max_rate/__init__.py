@@ -1,8 +1,9 @@
 from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds._channels.problem import rate_of, read_powers
 from gwfbench._kinds._limited import picture
+from gwfbench._kinds._limited.discovery import Discovery
 from gwfbench._kinds._limited.judge import MULTIPLIERS
 from gwfbench._kinds._limited.rows import Rows
 from gwfbench._kinds._limited.sample import GENERATORS
@@ -13,13 +14,14 @@ __all__ = ["KIND", "MaxRate"]
 
 _ROWS = Rows("budget", maximises=True)
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=MaxRate,
     maximises=True,
     read=read_powers,
     objective=rate_of,
     judge=DualJudge(judge.bound, judge.assess, multipliers=MULTIPLIERS, quick=_ROWS.of_one),
     sample=sample.sample,
+    discover_call=Discovery(MaxRate, "budget"),
     picture=picture.draw,
     check_feasible=check_minimums,
     generators=GENERATORS,

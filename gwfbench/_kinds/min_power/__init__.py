@@ -1,8 +1,9 @@
 from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds._limited import picture
+from gwfbench._kinds._limited.discovery import Discovery
 from gwfbench._kinds._limited.judge import MULTIPLIERS
 from gwfbench._kinds._limited.problem import check_groups
 from gwfbench._kinds._limited.rows import Rows
@@ -14,7 +15,7 @@ __all__ = ["KIND", "MinPower"]
 
 _ROWS = Rows("rate", maximises=False)
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=MinPower,
     maximises=False,
     read=read_powers,
@@ -27,6 +28,7 @@ KIND = Kind(
         quick=_ROWS.of_one,
     ),
     sample=sample.sample,
+    discover_call=Discovery(MinPower, "rate"),
     picture=picture.draw,
     check_feasible=check_groups,
     generators=GENERATORS,

@@ -1,11 +1,11 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.multi_limit import judge, picture, sample
 from gwfbench._kinds.multi_limit.problem import MultiLimit, read
 
 __all__ = ["KIND", "MultiLimit"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=MultiLimit,
     maximises=True,
     read=read,

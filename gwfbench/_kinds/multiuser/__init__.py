@@ -1,5 +1,5 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.multiuser import judge, picture, sample
 from gwfbench._kinds.multiuser.problem import (
     MultiUser,
@@ -11,7 +11,7 @@ from gwfbench._kinds.multiuser.problem import (
 
 __all__ = ["KIND", "MultiUser"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=MultiUser,
     maximises=False,
     read=read,

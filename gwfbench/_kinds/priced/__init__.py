@@ -1,11 +1,11 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.priced import judge, picture, sample
 from gwfbench._kinds.priced.problem import Priced, benefit_at_zero, profit_of, read, regime_of
 
 __all__ = ["KIND", "Priced"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=Priced,
     maximises=True,
     read=read,

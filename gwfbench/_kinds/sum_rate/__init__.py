@@ -1,11 +1,11 @@
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Kind
+from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.sum_rate import judge, picture, rates, sample
 from gwfbench._kinds.sum_rate.problem import SumRate
 
 __all__ = ["KIND", "SumRate"]
 
-KIND = Kind(
+KIND = ChannelKind(
     problem=SumRate,
     maximises=True,
     read=rates.read,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gwfbench._evaluation.attempt import RIGHT, WRONG
+from gwfbench._evaluation.results import RIGHT, WRONG
 from gwfbench._reporting.comparison.statistics import (
     BASELINE,
     PARAMETRISED,

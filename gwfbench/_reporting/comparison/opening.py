@@ -8,7 +8,7 @@ import pandas as pd
 
 from gwfbench._core.drawing.axes import label_of, logarithmic, new_axes
 from gwfbench._core.drawing.looks import BLUE, RED, is_published
-from gwfbench._evaluation.attempt import WRONG
+from gwfbench._evaluation.results import WRONG
 from gwfbench._reporting.comparison import findings
 from gwfbench._reporting.comparison.charts import Looks, finished
 from gwfbench._reporting.comparison.statistics import (

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from gwfbench._core.allocation import Array
-from gwfbench._evaluation.attempt import WRONG
+from gwfbench._evaluation.results import WRONG
 
 INSTANCE = ["instance", "digest"]
 BASELINE, PARAMETRISED = "clarabel", "clarabel-dpp"

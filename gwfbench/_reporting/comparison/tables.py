@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gwfbench._evaluation.attempt import STATUSES, UNSETTLED, WRONG
+from gwfbench._evaluation.results import STATUSES, UNSETTLED, WRONG
 from gwfbench._reporting.comparison.charts import medians
 from gwfbench._reporting.comparison.findings import name_of, reference_of, wrongly_claimed
 from gwfbench._reporting.comparison.statistics import (

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from gwfbench._evaluation.attempt import STATUSES
+from gwfbench._evaluation.results import STATUSES
 from gwfbench._reporting.comparison import findings
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.statistics import speed_up, times_of

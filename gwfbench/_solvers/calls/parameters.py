@@ -9,9 +9,6 @@ from typing import Any
 from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem, writable_fields
 
-# The kinds for which a call can be discovered, and the field that goes with the gains.
-TOTALS = {"max_rate": "budget", "min_power": "rate"}
-
 
 @dataclass(frozen=True)
 class Parameters:
@@ -33,8 +30,7 @@ class Parameters:
     def takes_fields(self, kind: Kind) -> bool:
         if len(self.required) > 1 or not self.takes_one_by_place:
             return True
-        # For the built-in kinds, a lone parameter has always been the problem, whatever its name.
-        return kind.user_code is not None and bool(self.names) and self.names[0] in kind.specs
+        return kind.passes_lone_field and bool(self.names) and self.names[0] in kind.specs
 
     def is_unknown(self, kind: Kind) -> bool:
         """Whether its parameters' names leave open what it wants."""

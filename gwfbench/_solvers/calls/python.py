@@ -38,7 +38,7 @@ def _returning(body: list[ast.stmt], stored: set[str], kind: Kind) -> list[ast.s
     if body and isinstance(body[-1], ast.Expr):
         return [*body[:-1], ast.Return(body[-1].value)]
     answer = "_Allocation(bits=bits)" if stored & {"bits", "power"} == {"bits"} else "power"
-    if variables := sorted(stored & kind.variable_names):
+    if variables := sorted(stored & kind.code.variable_names):
         answer = f"{{{', '.join(f'{name!r}: {name}' for name in variables)}}}"
     return [*body, ast.Return(ast.parse(answer, mode="eval").body)]
 
@@ -91,7 +91,7 @@ class PythonCall:
             raise
 
     def __call__(self, problem: Problem) -> Any:
-        if is_several(answer := self.value(problem)) and not kind_of(problem).takes_tuples:
+        if is_several(answer := self.value(problem)) and not kind_of(problem).code.takes_tuples:
             place = next((n for n, part in enumerate(answer) if np.size(part) >= problem.size), 0)
             raise BadCall(
                 f"the answer is a tuple: pick the powers from it, as in {self._text}[{place}]"
@@ -133,9 +133,9 @@ class PythonFunction:
         "amplitudes": "np.sqrt({})",
         "decibels": "10 * np.log10({})",
         "column": "{}[:, None]",
-        "each": "{} / len(gains)",
-        "count": "len(gains)",
-        "ones": "np.ones(len(gains))",
+        "each": "{} / len({})",
+        "count": "len({})",
+        "ones": "np.ones(len({}))",
     }
 
     def __init__(self, function: Callable[..., Any], name: str) -> None:

@@ -1,21 +1,25 @@
+"""Running solvers on problems or a suite, with times and counts. See docs/comparing.md."""
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.host import Host
-from gwfbench._evaluation.settings import Settings, check_whole
+from gwfbench._evaluation.executors import Executor
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.solve import require_problem
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io import results
 from gwfbench._io.folders import check_claimable, claimed
 from gwfbench._io.problem_json import from_dict, read_problems
 from gwfbench._io.results_table import table_of
 from gwfbench._kinds.registry import KindLike
 from gwfbench._solvers.declaration import declare
-from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._workflows.compare.instances import Instance
 from gwfbench._workflows.compare.plan import check_names, plan
@@ -65,15 +69,22 @@ def compare(
         count_operations=count_operations,
     )
     listed: Any = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers or []
-    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-    with Sandbox() as sandbox:
-        host = Host(sandbox, settings)
-        wanted = None if kind is None else host.kind(kind)
+    with WorkerPool() as pool:
+        calls = KindCalls(pool, settings)
+        wanted = None if kind is None else calls.kind(kind)
         instances = _instances(problems, wanted)
-        suite, more = suite_instances(suite, wanted, None, seed, host, alone=problems is None)
+        suite, more = suite_instances(suite, wanted, None, seed, calls, alone=problems is None)
         facts = {"suite": Path(suite).name if suite else None, "seed": seed}
         return compare_instances(
-            instances, more, list(listed), settings, facts, out, sandbox, force=force, **options
+            instances,
+            more,
+            list(listed),
+            calls,
+            Executor(jobs, scheduler),
+            facts,
+            out,
+            force,
+            progress,
         )
 
 
@@ -82,17 +93,17 @@ def suite_instances(
     kind: Kind | None,
     features: str | None,
     seed: int,
-    host: Host,
+    calls: KindCalls,
     *,
     alone: bool,
 ) -> tuple[PathLike | None, list[Instance]]:
     """The suite that is meant, and what is wanted of it. `alone`: no other problem was given."""
     wanted = declare(kind, features)
-    if kind and kind.user_code and (suite == "quick" or (alone and not suite)):
-        return f"the sample of {kind}", usual_instances(kind, seed, host)
+    if kind and not kind.channel_fields and (suite == "quick" or (alone and not suite)):
+        return f"the sample of {kind}", usual_instances(kind, seed, calls)
     if not (suite := suite or ("quick" if alone else None)):
         return None, []
-    kept = [each for each in read_suite(suite, seed, host) if not wanted.refusal(each.problem)]
+    kept = [each for each in read_suite(suite, seed, calls) if not wanted.refusal(each.problem)]
     if not kept:
         raise InvalidProblem("the suite has no instance of that kind within those features")
     return suite, kept
@@ -123,32 +134,30 @@ def compare_instances(
     given: Sequence[Instance],
     generated: Sequence[Instance],
     solvers: Sequence[SolverLike],
-    settings: Settings,
+    calls: KindCalls,
+    executor: Executor,
     facts: dict[str, Any],
     out: PathLike | None,
-    sandbox: Sandbox,
-    *,
     force: bool,
-    **options: Any,
+    progress: bool,
 ) -> "pd.DataFrame":
-    check_whole("jobs", options["jobs"], 1)
-    if options["scheduler"] and options["jobs"] != 1:
-        raise InvalidProblem("give jobs or a scheduler, not both: the cluster sets its own size")
+    pool = calls.pool
+    settings = replace(calls.settings, timed=True, keeps_answers=False, tracks_reads=True)
     instances = [*given, *generated]
     check_names(instances, solvers)
     if out is not None:
         check_claimable(Path(out), results.PURPOSE)
     for instance in given:
-        Host(sandbox, settings).vet(instance.problem)
-    tasks = plan(instances, solvers, settings, sandbox)
+        calls.check([instance.problem])
+    tasks = plan(instances, solvers, settings, pool)
     if not tasks:
         raise InvalidProblem("there is nothing to run: no instance has a solver")
     if out is None:
-        return table_of(run(tasks, sandbox, {}, folder=None, **options))
+        return table_of(run(tasks, pool, executor, {}, None, progress))
     with claimed(out, results.PURPOSE) as folder:
         done = resume(folder, tasks, facts, force=force)
-        rows = run(tasks, sandbox, done, folder=folder, **options)
-        sandbox.close()
+        rows = run(tasks, pool, executor, done, folder, progress)
+        pool.close()
         # Imported here because matplotlib is slow to load.
         from gwfbench._reporting.comparison import write_report
 

@@ -1,6 +1,5 @@
 """One comparison: plan it, reuse the stored rows, and run the rest."""
 
-import dataclasses
 import datetime
 import logging
 from collections.abc import Sequence
@@ -9,10 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gwfbench._core.kind import kind_of
-from gwfbench._evaluation.attempt import UNSETTLED
-from gwfbench._evaluation.measure import Figures
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.executors import Executor
+from gwfbench._evaluation.replay import replay_command
+from gwfbench._evaluation.results import UNSETTLED, Result, Results
+from gwfbench._evaluation.reuse import still_stands
+from gwfbench._evaluation.workers.pool import MOST_WORKERS, WorkerPool
 from gwfbench._evaluation.workers.reads import state_of
 from gwfbench._io import results
 from gwfbench._io.folders import write_manifest
@@ -20,9 +20,11 @@ from gwfbench._io.results import Row
 from gwfbench._utils import machine
 from gwfbench._utils.progress import progress_bar
 from gwfbench._utils.shell import shortest
-from gwfbench._workflows.compare.cluster import run_on_cluster
-from gwfbench._workflows.compare.local import compile_ahead, run_locally
+from gwfbench._workflows.compare.compiling import compile_ahead
 from gwfbench._workflows.compare.plan import Task
+
+_LIMITS = ("tolerance", "timeout", "memory_mb")
+_SETTINGS = (*_LIMITS, "repeats", "count_operations")
 
 
 def resume(
@@ -32,14 +34,16 @@ def resume(
     stored, state = results.read_rows(folder), cache(state_of)
     found = [task for task in tasks if task.key in stored]
     rows = {
-        t.key: stored[t.key] for t in found if not force and t.is_settled_by(stored[t.key], state)
+        t.key: stored[t.key]
+        for t in found
+        if not force and still_stands(stored[t.key], t.settings, state)
     }
-    kinds = dict.fromkeys(kind_of(task.instance.problem) for task in tasks)
+    kinds = dict.fromkeys(task.kind for task in tasks)
     facts = {
         "date": datetime.date.today().isoformat(),
         **facts,
         "kinds": {kind.name: kind.summary for kind in kinds},
-        "settings": dataclasses.asdict(tasks[0].settings),
+        "settings": {name: getattr(tasks[0].settings, name) for name in _SETTINGS},
         **machine.description(),
         "rows": [task.key for task in tasks],
     }
@@ -51,17 +55,20 @@ def resume(
     return rows
 
 
-def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
-    settings = task.settings
-    row = {"key": task.key, **task.instance.columns(), "solver": task.solver.name, **figures}
-    row["language"] = task.solver.declaration.language
-    row |= {name: getattr(settings, name) for name in ("tolerance", "timeout", "memory_mb")}
+def _row(task: Task, found: Results, folder: Path | None) -> Row:
+    result, settings = found[0], task.settings
+    row = {"key": task.key, **task.instance.columns(), "solver": task.solver.name}
+    row |= {"status": str(result.status), "reason": result.reason, "doubt": result.doubt}
+    if result.verdict is not None:
+        names = ("objective", "bound", "gap", "violation")
+        row |= {name: float(getattr(result.verdict, name)) for name in names}
+    row |= {**result.measurements, **found.place, "language": task.solver.declaration.language}
+    row |= {name: getattr(settings, name) for name in _LIMITS}
     if folder is None:
         return row
-    row["reads"] = {shortest(path): state for path, state in row.get("reads", {}).items()}
-    if row["status"] in UNSETTLED and (name := results.keep_problem(folder, task.instance.problem)):
-        kind = kind_of(task.instance.problem)
-        replay = task.solver.replay(str(folder / name), kind, settings, row["status"])
+    row["reads"] = {shortest(path): state for path, state in found.reads.items()}
+    if result.status in UNSETTLED and (name := results.keep_problem(folder, task.instance.problem)):
+        replay = replay_command(task.solver, str(folder / name), task.kind, settings, result.status)
         row |= {"problem_file": name, "replay": replay}
     results.append_row(folder, row)
     return row
@@ -69,29 +76,26 @@ def _row(task: Task, figures: Figures, folder: Path | None) -> Row:
 
 def run(
     tasks: Sequence[Task],
-    sandbox: Sandbox,
+    pool: WorkerPool,
+    executor: Executor,
     done: dict[str, Row],
-    *,
     folder: Path | None,
-    jobs: int,
-    scheduler: str | None,
     progress: bool,
 ) -> list[Row]:
-    rows = dict(done)
-    pending = []
+    rows, pending = dict(done), []
     for task in (task for task in tasks if task.key not in rows):
         if refusal := task.solver.declaration.refusal(task.instance.problem):
-            rows[task.key] = _row(task, {"status": "unsupported", "reason": refusal}, folder)
+            rows[task.key] = _row(task, Results.of([Result("unsupported", refusal)]), folder)
         else:
             pending.append(task)
-    if pending:
-        if scheduler:
-            finished = run_on_cluster(pending, scheduler)
-        else:
-            compile_ahead(pending)
-            finished = run_locally(pending, jobs, sandbox)
-        with closing(finished), progress_bar(len(pending), "row", progress) as bar:
-            for task, figures in finished:
-                rows[task.key] = _row(task, figures, folder)
-                bar.update()
+    if not executor.scheduler:
+        compile_ahead(pending)
+    if len({task.solver.owner for task in pending}) > MOST_WORKERS:
+        # Taking turns, they would each need a new worker for every row.
+        pending.sort(key=lambda task: task.solver.owner)
+    finished = executor.run(pending, pool, "rows")
+    with closing(finished), progress_bar(len(pending), "row", progress and bool(pending)) as bar:
+        for task, found, _ in finished:
+            rows[task.key] = _row(task, found, folder)
+            bar.update()
     return [rows[task.key] for task in tasks]

@@ -13,12 +13,12 @@ from typing import Any
 from gwfbench import generators
 from gwfbench._core.kind import Kind
 from gwfbench._core.sampling.draw import Draw
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import check_whole
 from gwfbench._io.cases import cases
 from gwfbench._io.content import read_text
-from gwfbench._kinds.registry import kind_named, names_a_file
-from gwfbench._solvers.names import split_file
+from gwfbench._kinds.registry import DEFAULT_KIND, kind_named, names_a_file
+from gwfbench._solvers.spec import split_file
 from gwfbench._utils.errors import InvalidProblem, naming, unknown
 from gwfbench._utils.limits import MOST_NUMBERS, check_count
 from gwfbench._workflows.compare.instances import Instance
@@ -39,7 +39,7 @@ def description(name: str) -> str:
     return tomllib.loads(read_text(BUILT_IN[name]))["description"]
 
 
-def read_suite(suite: str | os.PathLike[str], seed: int, host: Host) -> list[Instance]:
+def read_suite(suite: str | os.PathLike[str], seed: int, calls: KindCalls) -> list[Instance]:
     """The instances of a built-in suite or a TOML file. `seed` is added to every seed."""
     check_whole("seed", seed, 0)
     path = BUILT_IN.get(str(suite), Path(suite))
@@ -58,16 +58,16 @@ def read_suite(suite: str | os.PathLike[str], seed: int, host: Host) -> list[Ins
         if not isinstance(groups, list) or not all(isinstance(group, dict) for group in groups):
             raise InvalidProblem("start each group of instances with [[instances]]")
         common = _as_lists(shared)
-        groups = [_Group(common | _as_lists(group), path.parent, host) for group in groups]
+        groups = [_Group(common | _as_lists(group), path.parent, calls) for group in groups]
         _check_totals(groups)
         return [instance for group in groups for instance in group.instances(seed)]
 
 
-def usual_instances(kind: Kind, seed: int, host: Host) -> list[Instance]:
-    """For a user's kind, which is in no built-in suite."""
+def usual_instances(kind: Kind, seed: int, calls: KindCalls) -> list[Instance]:
+    """For a kind that is in no built-in suite, such as a user's."""
     check_whole("seed", seed, 0)
     lists: dict[str, Sequence[Any]] = {"kind": [kind], "size": [8, 64, 512], "seed": range(3)}
-    return list(_Group(lists, Path(), host).instances(seed))
+    return list(_Group(lists, Path(), calls).instances(seed))
 
 
 def _as_lists(table: dict[str, Any]) -> dict[str, Sequence[Any]]:
@@ -106,15 +106,15 @@ def _words(key: str, values: Sequence[Any]) -> Sequence[str]:
 class _Group:
     """Every combination of its lists, or else some cases."""
 
-    def __init__(self, lists: dict[str, Sequence[Any]], folder: Path, host: Host) -> None:
-        self._solvers, self._host = None, host
+    def __init__(self, lists: dict[str, Sequence[Any]], folder: Path, calls: KindCalls) -> None:
+        self._solvers, self._calls = None, calls
         if "solvers" in lists:
             names = _words("solvers", lists.pop("solvers"))
             self._solvers = tuple(
                 f"{folder}{os.sep}{name}" if _is_beside(name) else name for name in names
             )
         self._kinds = [
-            host.kind(folder / kind if names_a_file(kind) else kind)
+            calls.kind(folder / kind if names_a_file(kind) else kind)
             for kind in lists.pop("kind", [])
         ]
         self._cases = _words("cases", lists.pop("cases", []))
@@ -125,7 +125,7 @@ class _Group:
         self._settings = lists
 
     def _families(self) -> Iterator[tuple[str, Kind, Sequence[str]]]:
-        kinds = [] if self._cases else self._kinds or [kind_named("max_rate")]
+        kinds = [] if self._cases else self._kinds or [kind_named(DEFAULT_KIND)]
         for kind, mix in itertools.product(kinds, self._mixes):
             named = self._named or generators.names(kind)[:1]
             for name in (name for given in named for name in _generators(given, kind)):
@@ -153,8 +153,8 @@ class _Group:
         seen, skipped = set(), 0
         for family in self._families():
             for settings in self._combinations(list(self._settings)):
-                instance = _generated(*family, settings, shift, self._host)
-                if self._host.is_feasible(instance.problem) is False:
+                instance = _generated(*family, settings, shift, self._calls)
+                if self._calls.is_feasible(instance.problem) is False:
                     skipped += 1
                 elif instance.digest not in seen:
                     seen.add(instance.digest)
@@ -197,12 +197,12 @@ def _generated(
     features: Sequence[str],
     settings: dict[str, Any],
     shift: int,
-    host: Host,
+    calls: KindCalls,
 ) -> Instance:
     seed = settings.pop("seed", 0)
     check_whole("seed", seed, 0)
     seed += shift
-    problem = host.generate(generator, kind, features=features, seed=seed, **settings)
+    problem = calls.generate(generator, kind, features=features, seed=seed, **settings)
     snr_db = settings.pop("snr_db", None)
     settings.pop("size", None)
     others = [f"{key}={value}" for key, value in settings.items()]

@@ -11,7 +11,7 @@ from gwfbench._core.verdict import Verdict
 from gwfbench._evaluation.solve import solve
 from gwfbench._evaluation.verify import verify
 from gwfbench._reporting.document.blocks import Block
-from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import GwfbenchError
 
 CONFIRMED, SAME_ORDER, REFUTED = "confirmed", "order confirmed", "refuted"

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from gwfbench._core.batch import Batch
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings, check_whole
 from gwfbench._evaluation.solve import require_problem
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.folders import check_claimable
 from gwfbench._io.stack import Stack
 from gwfbench._kinds.registry import KindLike
-from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.limits import MOST_PROBLEMS
 from gwfbench._workflows.compare.plan import check_names
@@ -24,9 +24,6 @@ from gwfbench._workflows.sweep.values import Over, over_from
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# A user's kind takes a thousand times as long to judge.
-_DRAWS, _OWN_DRAWS = 1000, 100
 
 
 def sweep(
@@ -66,8 +63,8 @@ def sweep(
         for problem in problems:
             require_problem(problem)
     source = {"kind": kind, "generator": generator, "features": features, "seed": seed}
-    with Sandbox() as sandbox:
-        options = sandbox, Host(sandbox, settings), settings, out, progress
+    with WorkerPool() as pool:
+        options = pool, KindCalls(pool, settings), settings, out, progress
         return pd.DataFrame(
             swept(problems, list(listed), over_from(over), draws, source, given, *options)
         )
@@ -80,8 +77,8 @@ def swept(
     count: int | None,
     source: Mapping[str, Any],
     given: Mapping[str, Any],
-    sandbox: Sandbox,
-    host: Host,
+    pool: WorkerPool,
+    calls: KindCalls,
     settings: Settings,
     out: str | os.PathLike[str] | None,
     progress: bool,
@@ -97,15 +94,15 @@ def swept(
     if out is not None:
         check_claimable(Path(out), PURPOSE)
     if problems is None:
-        kind = host.kind(source["kind"] or "max_rate")
-        count = count or (_OWN_DRAWS if kind.user_code else _DRAWS)
+        kind = calls.kind(source["kind"] or "max_rate")
+        count = count or kind.usual_draws
         drawing = source["seed"], source["generator"], source["features"]
-        draws = generated(kind, over, count, *drawing, given, host)
+        draws = generated(kind, over, count, *drawing, given, calls)
     else:
         for name in filter(source.get, ("generator", "features", "seed")):
             raise InvalidProblem(f"{name} applies to random draws, and these problems are given")
-        draws = stored(problems, over, count, given, host)
-    rows = run(draws, over, solvers, sandbox, settings, progress)
+        draws = stored(problems, over, count, given, calls)
+    rows = run(draws, over, solvers, pool, settings, progress)
     if out is not None:
         told = {**source, **given, "tolerance": settings.tolerance}
         facts = {name: v for name, v in told.items() if isinstance(v, str | int | float)}

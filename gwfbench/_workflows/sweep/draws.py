@@ -11,7 +11,7 @@ from gwfbench._core.batch import PIECE, Batch, batch_from
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._core.sampling.draw import Draw
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._io.stack import Stack
 from gwfbench._solvers.declaration import as_names
 from gwfbench._utils.errors import InvalidProblem, unknown
@@ -49,12 +49,12 @@ def _together(problems: list[Problem]) -> Piece:
     return (kind_of(problems[0]).batched and batch_from(problems)) or problems
 
 
-def _changed(piece: Piece, fields: Mapping[str, Any], host: Host) -> Piece:
+def _changed(piece: Piece, fields: Mapping[str, Any], calls: KindCalls) -> Piece:
     if isinstance(piece, Batch):
         return piece._with(**fields)
     problems = [problem._with(**fields) for problem in piece] if fields else piece
-    for problem in problems if fields else ():
-        host.vet(problem)
+    if fields:
+        calls.check(problems)
     return problems
 
 
@@ -85,7 +85,7 @@ def generated(
     generator: str | None,
     features: Any,
     given: Mapping[str, Any],
-    host: Host,
+    calls: KindCalls,
 ) -> Draws:
     """`given` holds generator settings and fields."""
     settings = {name: value for name, value in given.items() if is_setting(name, kind)}
@@ -98,16 +98,16 @@ def generated(
     def drawn(start: int, stop: int, **more: Any) -> Piece:
         # A seed of its own for each draw, and none that another sweep's seed gives.
         problems = [
-            host.generate(
+            calls.generate(
                 generator, kind, features=features, seed=seed * 2**32 + index, **settings, **more
             )
             for index in range(start, stop)
         ]
-        return _changed(_together(problems), fields, host)
+        return _changed(_together(problems), fields, calls)
 
     def over_a_field(start: int, stop: int) -> Iterator[Piece]:
         base = drawn(start, stop)
-        return (_changed(base, {over.name: value}, host) for value in over.values)
+        return (_changed(base, {over.name: value}, calls) for value in over.values)
 
     def over_a_setting(start: int, stop: int) -> Iterator[Piece]:
         first, *others = over.values
@@ -137,7 +137,7 @@ def stored(
     over: Over,
     limit: int | None,
     fields: Mapping[str, Any],
-    host: Host,
+    calls: KindCalls,
 ) -> Draws:
     def base(start: int, stop: int) -> Piece:
         if isinstance(problems, Stack):
@@ -150,7 +150,7 @@ def stored(
 
     def piece(start: int, stop: int) -> Iterator[Piece]:
         own = base(start, stop)
-        return (_changed(own, {**fields, over.name: value}, host) for value in over.values)
+        return (_changed(own, {**fields, over.name: value}, calls) for value in over.values)
 
     kind, count = kind_of(base(0, 1)[0]), min(len(problems), limit or len(problems))
     if isinstance(problems, Sequence) and {kind_of(each) for each in problems} != {kind}:

@@ -1,38 +1,23 @@
 """A solver's verdicts on a piece of a sweep, from this process or from a worker."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from gwfbench._core.allocation import Array
-from gwfbench._core.batch import Batch
-from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._core.verdict import Verdict
-from gwfbench._evaluation.at_once import attempt_batch, batched_solver
-from gwfbench._evaluation.attempt import STATUSES, Outcome, attempt, from_loss
-from gwfbench._evaluation.entrants import Reference, entrant, warmed, worker_for
-from gwfbench._evaluation.first_call import example_among, tried
+from gwfbench._evaluation import results as evaluation
+from gwfbench._evaluation.pipeline import Problems, evaluate, loss_cost
+from gwfbench._evaluation.preparation import prepare, with_call
+from gwfbench._evaluation.results import STATUSES
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
-from gwfbench._solvers.declaration import Declaration
-from gwfbench._solvers.loading import Solver, SolverLike
-from gwfbench._utils.errors import SolverFailed, Unsupported
-from gwfbench._workflows.sweep.draws import Piece
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._solvers.spec import SolverLike, SolverSpec
 
 CODES = {status: code for code, status in enumerate((*STATUSES, "skipped"))}
-_DRAWS_TO_A_CALL = 256
-# A lost worker costs a restart, and a timeout its wait too. So a solver gets only so many.
-_PATIENCE, _COSTS = 21, {"timeout": 7, "crashed": 1}
-
-
-def _optimum(verdict: Verdict) -> float:
-    """The bound may be far from the optimum, unless an answer comes within the tolerance of it."""
-    if not verdict.decided:
-        return np.nan
-    return verdict.bound if verdict.optimal else verdict.best
+_PATIENCE = 21
 
 
 class Results(NamedTuple):
@@ -45,16 +30,14 @@ class Results(NamedTuple):
     fault: tuple[int, str] | None
 
     @classmethod
-    def of(cls, outcomes: Iterable[Outcome]) -> Self:
-        columns, fault = [], None
-        for index, outcome in enumerate(outcomes):
-            verdict = outcome.verdict
-            if verdict is not None and verdict.feasible and np.isfinite(verdict.objective):
-                columns.append((CODES[outcome.status], verdict.objective, _optimum(verdict)))
-            else:
-                columns.append((CODES[outcome.status], np.nan, np.nan))
-                fault = fault or (index, outcome.reason)
-        return cls(np.array(columns, float).reshape(-1, 3).T, fault)
+    def of(cls, found: evaluation.Results) -> Self:
+        verdicts = found.verdicts
+        counts = verdicts.feasible & np.isfinite(verdicts.objective)
+        optima = np.where(verdicts.optimal, verdicts.bound, verdicts.best)
+        optima = np.where(counts & verdicts.decided, optima, np.nan)
+        figures = np.array([found.status, np.where(counts, verdicts.objective, np.nan), optima])
+        first = int(counts.argmin())
+        return cls(figures, None if counts[first] else (first, found[first].reason))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -63,64 +46,32 @@ class Results(NamedTuple):
         return cls(np.hstack([part.figures for part in parts]), next(faults, None))
 
 
-def _results(solver: Solver, piece: Piece, settings: Settings) -> Results:
-    if not isinstance(piece, Batch):
-        return Results.of(attempt(solver, problem, settings) for problem in piece)
-    found = attempt_batch(solver, piece, settings)
-    verdicts, places = found.verdicts, list(found.others)
-    codes = np.where(verdicts.optimal, CODES["optimal"], CODES["suboptimal"])
-    figures = np.array([codes, verdicts.objective, verdicts.bound])
-    figures[:, places], fault = Results.of(found.others.values())
-    return Results(figures, fault and (places[fault[0]], fault[1]))
-
-
-def _in_worker(reference: Reference, piece: Piece, settings: Settings) -> Results:
-    return _results(warmed(reference, piece[0]), piece, settings)
-
-
 @dataclass
 class Player:
-    """`solver` is loaded if it runs here, and otherwise what a worker loads."""
-
     name: str
-    declaration: Declaration
-    solver: Solver | Reference
-    sandbox: Sandbox
+    solver: SolverSpec
+    pool: WorkerPool
     settings: Settings
     patience: int = _PATIENCE
 
-    def play(self, piece: Piece) -> Results:
-        if isinstance(self.solver, Solver):
-            return _results(self.solver, piece, self.settings)
-        starts = range(0, len(piece), _DRAWS_TO_A_CALL)
-        return Results.joined(
-            [self._sent(self.solver, piece[at : at + _DRAWS_TO_A_CALL]) for at in starts]
-        )
-
-    def _sent(self, reference: Reference, piece: Piece) -> Results:
-        if self.patience <= 0:
-            skipped = Outcome("skipped", "it had lost too many workers to be run again")
-            return Results.of([skipped] * len(piece))
-        worker = worker_for(reference, self.sandbox, piece[0])
-        try:
-            seconds = self.settings.timeout * len(piece)
-            results = worker.call(seconds, _in_worker, reference, piece, self.settings)
-        except (SolverFailed, Unsupported) as error:
-            if len(piece) > 1:
-                return Results.joined([self._sent(reference, [problem]) for problem in piece])
-            results = Results.of([lost := from_loss(error)])
-            self.patience -= _COSTS[lost.status]
-        if (results.figures[0] == CODES["crashed"]).any():
-            worker.restart()
-        return results
+    def play(self, piece: Problems) -> Results:
+        parts, rest = [], len(piece)
+        if self.patience > 0:
+            found = evaluate(self.pool, self.solver, piece, self.settings, self.patience)
+            self.patience -= sum(map(loss_cost, found.singles.values()))
+            parts, rest = [Results.of(found)], rest - len(found)
+        if rest:
+            skipped = np.tile([[CODES["skipped"]], [np.nan], [np.nan]], rest)
+            parts.append(Results(skipped, (0, "it had lost too many workers to be run again")))
+        return Results.joined(parts)
 
 
 def player(
-    given: SolverLike, examples: Sequence[Problem], sandbox: Sandbox, settings: Settings
+    given: SolverLike, examples: Sequence[Problem], pool: WorkerPool, settings: Settings
 ) -> Player:
-    if (ours := batched_solver(given)) and not kind_of(examples[0]).user_code:
-        return Player(ours.name, ours.declaration, ours, sandbox, settings)
-    found = entrant(given, sandbox)
+    found = prepare(pool, given, replace(settings, limits_our_solvers=False))
+    is_limited = not found.declaration.on_batch
+    settings = replace(settings, limits_our_solvers=is_limited, keeps_answers=False)
     if not all(map(found.declaration.refusal, examples)):
-        found = tried(found, example_among(examples, found), sandbox, settings)
-    return Player(found.name, found.declaration, found.reference, sandbox, settings)
+        found = with_call(pool, found, examples, settings)
+    return Player(found.name, found, pool, settings)

@@ -11,10 +11,10 @@ import numpy as np
 from gwfbench._core.allocation import Array
 from gwfbench._core.kind import maximises
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.folders import claimed, write_manifest, write_whole
 from gwfbench._io.spreadsheet import csv_text
-from gwfbench._solvers.loading import SolverLike
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import Unsupported
 from gwfbench._utils.limits import check_count
 from gwfbench._utils.progress import progress_bar
@@ -29,15 +29,13 @@ _MOST_ANSWERS = 10**8
 
 
 def _players(
-    solvers: Sequence[SolverLike], draws: Draws, sandbox: Sandbox, settings: Settings
+    solvers: Sequence[SolverLike], draws: Draws, pool: WorkerPool, settings: Settings
 ) -> list[Player]:
-    code, names = draws.kind.user_code, Counter[str]()
-    usual = [*([code.solver] if code and code.solver else []), draws.kind.default_solver]
-    usual += ["equal"] * (not code or "budget" in draws.kind.specs)
+    names = Counter[str]()
     players = []
-    for given in solvers or usual:
-        found = player(given, draws.examples, sandbox, settings)
-        if all(refusals := [found.declaration.refusal(each) for each in draws.examples]):
+    for given in solvers or draws.kind.usual_solvers:
+        found = player(given, draws.examples, pool, settings)
+        if all(refusals := [found.solver.declaration.refusal(each) for each in draws.examples]):
             if solvers:
                 raise Unsupported(f"{found.name} {refusals[0]}")
             continue
@@ -68,15 +66,15 @@ def run(
     draws: Draws,
     over: Over,
     solvers: Sequence[SolverLike],
-    sandbox: Sandbox,
+    pool: WorkerPool,
     settings: Settings,
     progress: bool,
 ) -> Rows:
-    players = _players(solvers, draws, sandbox, settings)
+    players = _players(solvers, draws, pool, settings)
     check_count("the sweep", [draws.count, len(over.shown), len(players)], _MOST_ANSWERS)
     reference = None
-    if draws.kind.user_code:
-        reference = player(draws.kind.default_solver, draws.examples, sandbox, settings)
+    if not draws.kind.channel_fields:
+        reference = player(draws.kind.reference_solver, draws.examples, pool, settings)
     parts: list[list[tuple[list[Results], Array]]] = [[] for _ in over.shown]
     with progress_bar(draws.count * len(over.shown), "problem", progress) as bar:
         for start, stop in draws.ranges():

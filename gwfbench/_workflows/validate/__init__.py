@@ -7,16 +7,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gwfbench._core.kind import Kind, kind_of
-from gwfbench._evaluation.entrants import Entrant, entrant
-from gwfbench._evaluation.first_call import example_among, tried
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.preparation import prepare, with_call
+from gwfbench._evaluation.replay import matlab_line, replay_command
 from gwfbench._evaluation.settings import Settings, check_whole
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.problem_json import save_all
 from gwfbench._kinds.registry import KINDS, KindLike, names_a_file
 from gwfbench._solvers.declaration import declare
-from gwfbench._solvers.loading import SolverLike
-from gwfbench._solvers.names import SolverFile
+from gwfbench._solvers.spec import SolverLike, SolverSpec
 from gwfbench._user_kinds.definition import defines_a_kind
 from gwfbench._utils.errors import InvalidProblem, Unsupported, naming
 from gwfbench._utils.limits import MOST_PROBLEMS
@@ -28,9 +27,8 @@ from gwfbench._workflows.validate.account import (
     finding_lines,
     untested_lines,
 )
-from gwfbench._workflows.validate.own_trials import Sampled
 from gwfbench._workflows.validate.search import Search
-from gwfbench._workflows.validate.trials import Generated, known_trials
+from gwfbench._workflows.validate.trials import generated_trials, known_trials
 
 __all__ = ["TIMEOUT", "TRIALS", "WARNING", "validate"]
 
@@ -39,37 +37,35 @@ TIMEOUT = 5.0
 _MOST_CASES_SHOWN = 6
 
 
-def _kind(solver: Entrant, given: KindLike | None, host: Host) -> Kind:
+def _kind(solver: SolverSpec, given: KindLike | None, calls: KindCalls) -> Kind:
     declared = solver.declaration.kinds or frozenset()
-    if given is None and isinstance(file := solver.reference, SolverFile) and not file.is_matlab:
-        is_own = Path(file.path).name in declared or not declared
-        given = file.path if is_own and defines_a_kind(file.source) else None
+    if given is None and solver.path and not solver.is_matlab:
+        is_own = Path(solver.path).name in declared or not declared
+        given = solver.path if is_own and defines_a_kind(solver.source) else None
     if given is None and (len(declared) != 1 or names_a_file(min(declared))):
         choices = sorted(declared) or [*sorted(KINDS), "or your own FILE.py"]
         raise InvalidProblem(f"say which kind to test: {', '.join(choices)}")
-    kind = host.kind(given or min(declared))
+    kind = calls.kind(given or min(declared))
     if not solver.declaration.handles(kind.name):
         raise Unsupported(f"{solver.name} does not handle {kind} problems")
     return kind
 
 
-def _features_named(solver: Entrant, kind: Kind) -> list[str]:
+def _features_named(solver: SolverSpec, kind: Kind) -> list[str]:
     """Those of the fields that it takes. It is not enough to take `peaks` and ignore them."""
     parameters, names = solver.declaration.parameters, list[str]()
-    if isinstance(file := solver.reference, SolverFile) and file.is_a_call:
-        names = re.findall(r"\b(\w+)\b(?!\s*=[^=])", file.function.partition("(")[2])
+    if solver.has_written_call:
+        names = re.findall(r"\b(\w+)\b(?!\s*=[^=])", solver.call.partition("(")[2])
     elif parameters.names_fields(kind):
         names = list(parameters.names)
-    # With `mimo`, no problem has gains.
-    used = [
-        name
-        for name in kind.specs
-        if name in names and (name != "channels" or "gains" not in names)
-    ]
+    used = [name for name in kind.specs if name in names]
+    # A problem has only one of the channel fields, so a function that takes the usual one gets it.
+    if set(kind.channel_fields[:1]) & set(used):
+        used = [name for name in used if name not in kind.channel_fields[1:]]
     return [feature for name in used if isinstance(feature := kind.specs[name].feature, str)]
 
 
-def _features(solver: Entrant, kind: Kind, given: str | Iterable[str] | None) -> frozenset[str]:
+def _features(solver: SolverSpec, kind: Kind, given: str | Iterable[str] | None) -> frozenset[str]:
     declared = solver.declaration.features
     if given is None and declared is not None:
         return declared & frozenset(kind.features)
@@ -107,21 +103,17 @@ def validate(
     """Whether the variant passed, and the account of why."""
     check_whole("seed", seed, 0)
     check_whole("trials", trials, 1, MOST_PROBLEMS)
-    with Sandbox() as sandbox:
-        solver = entrant(given, sandbox)
-        host = Host(sandbox, settings)
-        kind = _kind(solver, kind, host)
+    with WorkerPool() as pool:
+        solver = prepare(pool, given, settings)
+        calls = KindCalls(pool, settings)
+        kind = _kind(solver, kind, calls)
         features = _features(solver, kind, features)
-        published = list(known_trials("published", kind.name, features))
-        known = [*published, *known_trials("pitfalls", kind.name, features)]
-        generated = (
-            Sampled(kind, host, seed, trials)
-            if kind.user_code
-            else Generated(kind.name, features, seed, trials)
-        )
+        generated = generated_trials(kind, features, seed, trials, calls)
+        published = list(known_trials("published", kind, features, generated))
+        known = [*published, *known_trials("pitfalls", kind, features, generated)]
         firsts = [trial.problem for trial in known or itertools.islice(generated, 1)]
-        solver = tried(solver, example_among(firsts, solver), sandbox, settings)
-        search = Search(sandbox, solver, settings)
+        solver = with_call(pool, solver, firsts, settings)
+        search = Search(pool, solver, settings)
         with progress_bar(len(known) + len(generated), "problem", verbose) as bar:
             for trial in itertools.chain(known, generated):
                 search.run(trial)
@@ -146,7 +138,7 @@ def validate(
 
 def _report_findings(
     search: Search,
-    solver: Entrant,
+    solver: SolverSpec,
     settings: Settings,
     strict: bool,
     out: Path | None,
@@ -163,15 +155,15 @@ def _report_findings(
         stem = "counterexample" if fails else "warning"
         saved[stem] += 1
         lines += ["", *finding_lines(search, solver.name, finding, fails=fails)]
-        if line := solver.as_matlab(finding.problem):
+        if line := matlab_line(solver, finding.problem):
             lines.append(f"  in MATLAB: {line}")
         if out:
             path = out / (f"{stem}.json" if saved[stem] == 1 else f"{stem}-{saved[stem]}.json")
             with naming(out):
                 out.mkdir(parents=True, exist_ok=True)
                 save_all([*finding.after, finding.problem], path)
-            replay = solver.replay(
-                str(path), kind_of(finding.problem), settings, finding.outcome.status
+            replay = replay_command(
+                solver, str(path), kind_of(finding.problem), settings, finding.result.status
             )
             lines.append(f"  replay: {replay}" if replay else f"  saved as {path}")
     return saved["counterexample"]

@@ -10,22 +10,22 @@ import numpy as np
 from gwfbench._core.allocation import Allocation, Array, named_values
 from gwfbench._core.kind import kind_of, maximises
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.attempt import Outcome
+from gwfbench._core.trials import ORDINARY_DB, Trial
+from gwfbench._evaluation.results import Result
 from gwfbench._io.problem_json import to_dict
 from gwfbench._utils.text_table import printable, text_table
 from gwfbench._workflows.validate.coverage import shape_in_words
-from gwfbench._workflows.validate.scale import ORDINARY_DB, snr_db
+from gwfbench._workflows.validate.scale import snr_db
 from gwfbench._workflows.validate.search import TOO_LARGE, Finding, Search
 from gwfbench._workflows.validate.shrink import bulk
-from gwfbench._workflows.validate.trials import Trial
 
 WARNING = "WARNING"
 _MOST_BASELINE_ENTRIES = 512
 _MOST_ROWS, _MOST_CHARACTERS = 16, 1500
 
 
-def _objective(outcome: Outcome) -> Any:
-    return outcome.verdict.objective if outcome.verdict is not None else None
+def _objective(result: Result) -> Any:
+    return result.verdict.objective if result.verdict is not None else None
 
 
 def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
@@ -41,9 +41,9 @@ def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
     return text_table(["case", name, name_of_baseline, "dual bound", "verdict"], rows, "  ")
 
 
-def _arrays_of(problem: Problem, answer: Allocation) -> dict[str, Array]:
+def _arrays_of(answer: Allocation) -> dict[str, Array]:
     more = {
-        "grid_power": answer.grid_power if "grid" in problem.features else None,
+        "grid_power": answer.grid_power,
         "bits": answer.bits,
     }
     return {
@@ -52,12 +52,14 @@ def _arrays_of(problem: Problem, answer: Allocation) -> dict[str, Array]:
     }
 
 
-def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
-    answers = [outcome.allocation for outcome in outcomes.values()]
+def _allocations(finding: Finding, results: dict[str, Result]) -> str:
+    answers = [result.allocation for result in results.values()]
     rows: list[list[Any]] = []
-    named = [_arrays_of(finding.problem, answer) if answer else {} for answer in answers]
+    named = [_arrays_of(answer) if answer else {} for answer in answers]
     for name in dict.fromkeys(name for each in named for name in each):
-        arrays = [each.get(name) for each in named]
+        arrays: list[Any] = [each.get(name) for each in named]
+        if name == "grid_power" and not any(map(np.any, arrays)):
+            continue
         shape = next(array.shape for array in arrays if array is not None)
         for index in itertools.islice(np.ndindex(shape), _MOST_ROWS):
             values = [None if array is None else array[index].item() for array in arrays]
@@ -69,22 +71,22 @@ def _allocations(finding: Finding, outcomes: dict[str, Outcome]) -> str:
         for index in np.ndindex(next(m for m in matrices if m is not None).shape):
             entries = [None if matrix is None else f"{matrix[index]:.4g}" for matrix in matrices]
             rows.append([f"covariances{list(index)}", *entries])
-    rows.append(["objective", *map(_objective, outcomes.values())])
-    rows.append(["verdict", *(outcome.status for outcome in outcomes.values())])
-    return text_table(["", *outcomes], rows, "  ")
+    rows.append(["objective", *map(_objective, results.values())])
+    rows.append(["verdict", *(result.status for result in results.values())])
+    return text_table(["", *results], rows, "  ")
 
 
 def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -> Iterator[str]:
-    outcome, problem = finding.outcome, finding.problem
-    times = search.faults[outcome.fault]
-    yield f"{'FAILED' if fails else WARNING}: {outcome.fault}, on {times} of the problems"
+    result, problem = finding.result, finding.problem
+    times = search.faults[result.fault]
+    yield f"{'FAILED' if fails else WARNING}: {result.fault}, on {times} of the problems"
     if finding.extreme:
-        decibels = snr_db(problem, outcome.allocation)
+        decibels = snr_db(problem, result.allocation)
         here = (
             "there is no power or no live channel" if decibels == -np.inf else f"{decibels:.0f} dB"
         )
         yield f"  It was seen only at SNRs beyond {ORDINARY_DB} dB either way; here {here}."
-    yield printable(f"  what went wrong: {outcome.reason}")
+    yield printable(f"  what went wrong: {result.reason}")
     if len(finding.after) == 1:
         yield f"  It remembers: this fails only after solving {_as_json(finding.after[0])}"
     elif finding.after:
@@ -93,15 +95,16 @@ def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -
         yield "  It did not fail again in a new process, so chance or time plays a part."
     shrunk = finding.repeatable and not finding.after
     yield f"  {'shrunk from' if shrunk else 'on'} {finding.source}: {_as_json(problem)}"
-    solvers = [kind_of(problem).baseline] * (bulk(problem)[1] <= _MOST_BASELINE_ENTRIES) + ["exact"]
-    if kind_of(problem).user_code:
-        solvers.remove("exact")
+    kind = kind_of(problem)
+    solvers = [kind.baseline] if bulk(problem)[1] <= _MOST_BASELINE_ENTRIES else []
+    if kind.reference_solver != kind.baseline:
+        solvers.append(kind.reference_solver)
     others = {solver: search.attempt(problem, solver) for solver in solvers if solver != name}
-    if outcome.verdict is not None and (better := outcome.verdict.witness) is not None:
-        names = named_values(outcome.allocation or Allocation())
+    if result.verdict is not None and (better := result.verdict.witness) is not None:
+        names = named_values(result.allocation or Allocation())
         values = better if isinstance(better, dict) else dict.fromkeys(names, better)
-        others["a better answer"] = Outcome("feasible", allocation=Allocation(variables=values))
-    yield _allocations(finding, {name: outcome} | others)
+        others["a better answer"] = Result("feasible", allocation=Allocation(variables=values))
+    yield _allocations(finding, {name: result} | others)
 
 
 def _as_json(problem: Problem) -> str:
@@ -120,10 +123,10 @@ def untested_lines(search: Search) -> Iterator[str]:
             f"{WARNING}: {undecided} of the {total} answers were undecided: {search.doubt}",
         )
     if search.stalls:
-        problem, outcome = search.stalls[0]
+        problem, result = search.stalls[0]
         yield ""
         yield (
             f"{WARNING}: {search.statuses[TOO_LARGE]} large problems were not tested. "
-            f"At {shape_in_words(problem)}, it {outcome.reason}."
+            f"At {shape_in_words(problem)}, it {result.reason}."
         )
         yield "  It may be slow, or stuck. Raise --timeout or --memory to find out."

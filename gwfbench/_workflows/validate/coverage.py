@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from gwfbench._core.domain import numeric_fields
 from gwfbench._core.problem import Problem
+from gwfbench._core.trials import Trial
 from gwfbench._workflows.validate.scale import lengths
-from gwfbench._workflows.validate.trials import Trial
 
 _NOUNS = {
     "channel": "channels",

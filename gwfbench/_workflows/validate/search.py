@@ -10,15 +10,16 @@ import numpy as np
 
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.attempt import UNSETTLED, WRONG, Outcome, attempt_in
-from gwfbench._evaluation.entrants import Entrant, worker_for
-from gwfbench._evaluation.host import Host
+from gwfbench._core.trials import Trial
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.pipeline import evaluate
+from gwfbench._evaluation.results import UNSETTLED, WRONG, Result
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._solvers.spec import SolverSpec, spec_of
 from gwfbench._workflows.validate.coverage import Coverage
 from gwfbench._workflows.validate.scale import is_extreme, is_large, lengths, snr_db
 from gwfbench._workflows.validate.shrink import bulk, shrink
-from gwfbench._workflows.validate.trials import Trial
 
 TOO_LARGE, INFEASIBLE = "too large for it", "skipped as infeasible"
 
@@ -41,7 +42,7 @@ class Finding:
 
     source: str
     problem: Problem
-    outcome: Outcome
+    result: Result
     extreme: bool
     idle: bool
     after: tuple[Problem, ...] = ()
@@ -51,24 +52,24 @@ class Finding:
 class Search:
     """`stalls` holds the large problems on which the variant ran out of time or memory."""
 
-    def __init__(self, sandbox: Sandbox, solver: Entrant, settings: Settings) -> None:
-        self._sandbox, self._solver, self._settings = sandbox, solver, settings
-        self._host = Host(sandbox, settings)
+    def __init__(self, pool: WorkerPool, solver: SolverSpec, settings: Settings) -> None:
+        self._pool, self._solver, self._settings = pool, solver, settings
+        self._calls = KindCalls(pool, settings)
         self._smallest: dict[str, Finding] = {}
         self._costly = Counter[bool]()
         self._history = deque[Problem](maxlen=_REMEMBERED)
         self.statuses = Counter[str]()
         self.faults = Counter[str]()
-        self.stalls: list[tuple[Problem, Outcome]] = []
+        self.stalls: list[tuple[Problem, Result]] = []
         self.coverage = Coverage()
         self.refusal = self.doubt = ""
 
-    def attempt(self, problem: Problem, solver: str | None = None) -> Outcome:
-        """The variant's outcome, or that of a named solver, which gets the usual time."""
+    def attempt(self, problem: Problem, solver: str | None = None) -> Result:
+        """The variant's result, or that of a named solver, which gets the usual time."""
         if solver:
             settings = replace(self._settings, timeout=Settings.timeout)
-            return attempt_in(self._sandbox, solver, problem, settings)
-        return attempt_in(self._sandbox, self._solver.reference, problem, self._settings)
+            return evaluate(self._pool, spec_of(solver), [problem], settings)[0]
+        return evaluate(self._pool, self._solver, [problem], self._settings)[0]
 
     def run(self, trial: Trial) -> None:
         problem, decibels = trial.problem, snr_db(trial.problem)
@@ -78,36 +79,36 @@ class Search:
         if is_large(problem) and self._would_stall(problem):
             self.statuses[TOO_LARGE] += 1
             return
-        outcome = self.attempt(problem)
-        if is_large(problem) and outcome.fault in ("timeout", "memory"):
+        result = self.attempt(problem)
+        if is_large(problem) and result.fault in ("timeout", "memory"):
             self.statuses[TOO_LARGE] += 1
-            self.stalls.append((problem, outcome))
+            self.stalls.append((problem, result))
             return
-        if (outcome := self._on_feasible(problem, outcome)).status == "infeasible":
+        if (result := self._on_feasible(problem, result)).status == "infeasible":
             self.statuses[INFEASIBLE] += 1
             return
-        self.statuses[outcome.status] += 1
-        self._costly[is_extreme(decibels)] += outcome.status in _COSTLY
-        if outcome.status == "unsupported":
-            self.refusal = self.refusal or outcome.reason
-        elif outcome.status == "undecided":
-            self.doubt = self.doubt or outcome.reason
-        elif outcome.status in WRONG:
-            self._keep(trial, outcome, idle=decibels == -np.inf)
+        self.statuses[result.status] += 1
+        self._costly[is_extreme(decibels)] += result.status in _COSTLY
+        if result.status == "unsupported":
+            self.refusal = self.refusal or result.reason
+        elif result.status == "undecided":
+            self.doubt = self.doubt or result.reason
+        elif result.status in WRONG:
+            self._keep(trial, result, idle=decibels == -np.inf)
         else:
-            self.coverage.add(trial, trial.snr_db if kind_of(problem).user_code else decibels)
-        if outcome.status in _COSTLY:
+            self.coverage.add(trial, decibels if kind_of(problem).channel_fields else trial.snr_db)
+        if result.status in _COSTLY:
             self._history.clear()
         else:
             self._history.append(problem)
 
-    def _on_feasible(self, problem: Problem, outcome: Outcome) -> Outcome:
+    def _on_feasible(self, problem: Problem, result: Result) -> Result:
         """A failure counts only where some answer is known to be feasible."""
-        if outcome.status not in UNSETTLED or outcome.status == "suboptimal":
-            return outcome
-        if (is_feasible := self._host.is_feasible(problem)) is None and outcome.status in WRONG:
-            return Outcome("undecided", f"{outcome.reason}, but no feasible answer was found")
-        return Outcome("infeasible") if is_feasible is False else outcome
+        if result.status not in UNSETTLED or result.status == "suboptimal":
+            return result
+        if (is_feasible := self._calls.is_feasible(problem)) is None and result.status in WRONG:
+            return Result("undecided", f"{result.reason}, but no feasible answer was found")
+        return Result("infeasible") if is_feasible is False else result
 
     def _would_stall(self, problem: Problem) -> bool:
         smaller = [
@@ -116,12 +117,12 @@ class Search:
         ]
         return sum(smaller) >= _MOST_SMALLER_STALLS or len(smaller) >= _MOST_STALLS
 
-    def _keep(self, trial: Trial, outcome: Outcome, *, idle: bool) -> None:
-        self.faults[outcome.fault] += 1
-        extreme = is_extreme(snr_db(trial.problem, outcome.allocation))
-        found = Finding(trial.source, trial.problem, outcome, extreme, idle, tuple(self._history))
-        self._smallest[outcome.fault] = min(
-            self._smallest.get(outcome.fault, found), found, key=_rank
+    def _keep(self, trial: Trial, result: Result, *, idle: bool) -> None:
+        self.faults[result.fault] += 1
+        extreme = is_extreme(snr_db(trial.problem, result.allocation))
+        found = Finding(trial.source, trial.problem, result, extreme, idle, tuple(self._history))
+        self._smallest[result.fault] = min(
+            self._smallest.get(result.fault, found), found, key=_rank
         )
 
     def findings(self) -> list[Finding]:
@@ -130,19 +131,19 @@ class Search:
     def _repeatable(self, finding: Finding) -> Finding:
         """The simplest form of the finding that fails in a new process, as its replay must."""
         shrunk = replace(self._shrunk(finding), after=())
-        if finding.outcome.fault == "timeout":
+        if finding.result.fault == "timeout":
             return shrunk
         others = (replace(finding, after=after) for after in _lead_ups(finding))
         for candidate in (shrunk, *others):
-            worker_for(self._solver.reference, self._sandbox, finding.problem).restart()
-            *_, outcome = map(self.attempt, (*candidate.after, candidate.problem))
-            if outcome.fault == finding.outcome.fault:
-                return replace(candidate, outcome=outcome)
+            self._pool.worker_for(self._solver, kind_of(finding.problem), self._settings).restart()
+            *_, result = map(self.attempt, (*candidate.after, candidate.problem))
+            if result.fault == finding.result.fault:
+                return replace(candidate, result=result)
         return replace(finding, after=(), repeatable=False)
 
     def _shrunk(self, finding: Finding) -> Finding:
         effort, deadline = _SHRINK_EFFORT, time.monotonic() + _SHRINK_SECONDS
-        least_error = min(_error(finding.outcome), 10 * self._settings.tolerance)
+        least_error = min(_error(finding.result), 10 * self._settings.tolerance)
 
         def still_fails(problem: Problem) -> bool | None:
             nonlocal effort, finding
@@ -151,19 +152,19 @@ class Search:
             decibels = snr_db(problem)
             if decibels is None or is_extreme(decibels) > (finding.extreme or finding.idle):
                 return False
-            if not self._host.takes(problem):
+            if not self._calls.takes(problem):
                 return False
-            outcome = self.attempt(problem)
-            effort -= _COSTLY_EFFORT if outcome.status in _COSTLY else 1
+            result = self.attempt(problem)
+            effort -= _COSTLY_EFFORT if result.status in _COSTLY else 1
             fails = (
-                outcome.fault == finding.outcome.fault
+                result.fault == finding.result.fault
                 # An example at the very edge of the tolerance would convince nobody.
-                and _error(outcome) >= least_error
-                and is_extreme(snr_db(problem, outcome.allocation)) == finding.extreme
-                and self._on_feasible(problem, outcome) is outcome
+                and _error(result) >= least_error
+                and is_extreme(snr_db(problem, result.allocation)) == finding.extreme
+                and self._on_feasible(problem, result) is result
             )
             if fails:
-                finding = replace(finding, problem=problem, outcome=outcome)
+                finding = replace(finding, problem=problem, result=result)
             return fails
 
         shrink(finding.problem, still_fails)
@@ -180,12 +181,12 @@ def _lead_ups(finding: Finding) -> Iterator[tuple[Problem, ...]]:
 
 
 def _first_field(problem: Problem) -> Any:
-    """The gains, as a rule."""
+    """The channels, as a rule."""
     return next(iter(problem._given().values()))
 
 
-def _error(outcome: Outcome) -> float:
-    verdict = outcome.verdict
+def _error(result: Result) -> float:
+    verdict = result.verdict
     return float("inf") if verdict is None else float(np.fmax(verdict.gap, verdict.violation))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._core.domain import allowed_in, numeric_fields, rounded, rounded_fields
+from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem, build, specs
 from gwfbench._utils.errors import InvalidProblem
 
@@ -56,15 +57,8 @@ def _fewer_fields(problem: Problem) -> Iterator[Fields]:
             yield {other: value for other, value in given.items() if other != name}
 
 
-def _plainer_units(problem: Any) -> Iterator[Fields]:
-    if not any(spec.unit for spec in specs(type(problem)).values()):
-        return
-    gains = np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
-    if gains.any():
-        exponent = np.round(np.log10(gains.max()) / 2) * 2
-        for step in (exponent, exponent // 4 * 2, np.sign(exponent) * 2):
-            with suppress(InvalidProblem):
-                yield rounded_fields(problem._rescaled(10.0**step), 14)
+def _plainer_units(problem: Problem) -> Iterator[Fields]:
+    return kind_of(problem).in_plainer_units(problem)
 
 
 def _rounder_numbers(problem: Problem) -> Iterator[Fields]:

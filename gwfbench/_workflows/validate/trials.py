@@ -1,156 +1,46 @@
-"""The problems on which a variant is tried. They are made only as they are needed."""
+"""The problems on which a solver is tried: those with known optima, and the kind's own trials."""
 
-import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
-
-import numpy as np
+from functools import partial
 
 from gwfbench import generators
-from gwfbench._core.domain import rounded_fields
-from gwfbench._core.problem import Problem, build
+from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem
+from gwfbench._core.trials import Trial, TrialRequest, Trials
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.solve import solve
+from gwfbench._evaluation.verify import verify
 from gwfbench._io.cases import cases
-from gwfbench._kinds.registry import KINDS
-from gwfbench._workflows.validate.variations import edges, neighbours, varied
-
-SMALL_SIZES = (2, 2, 3, 3, 3, 4, 4, 4, 6, 8, 12, 16, 32, 64)
-_BULK, _BULK_EVERY = 320, 60
-_UNITS = (1, 1, 1, 1, 1e-12, 1e-6, 1e9)
-# The two lengths share no factor, so every size meets every SNR. None is a random size.
-_LARGE_SIZES = (4096, 256, 1024, None)
-_LARGE_SNRS = (-10, 20, -40, 0, 40, -20, 10)
-_WIDEST = {"rx": 8, "tx": 8, "users": 16}
-# Trials are sorted by size in lots of this many.
-_LOT = 2000
 
 
-class Trial(NamedTuple):
-    """repeats: it is the trial before it with one field changed.
-    snr_db: what a user's `sample` was asked for.
-    """
-
-    source: str
-    problem: Problem
-    repeats: bool = False
-    snr_db: float | None = None
-
-
-def _with_matrices(problem: Any) -> Problem:
-    if problem.gains is None:
-        return problem
-    return problem._with(gains=None, channels=np.sqrt(problem.gains)[..., None, None])
-
-
-def known_trials(collection: str, kind: str, features: frozenset[str]) -> Iterator[Trial]:
+def known_trials(
+    collection: str, kind: Kind, features: frozenset[str], trials: Trials
+) -> Iterator[Trial]:
     for case in cases(collection).values():
         problem = case.problem
-        if problem.kind == kind and problem.features <= features and case.objective is not None:
-            yield Trial(case.name, _with_matrices(problem) if "mimo" in features else problem)
+        if (
+            problem.kind == kind.name
+            and problem.features <= features
+            and case.objective is not None
+        ):
+            yield Trial(case.name, trials.adapted(problem))
 
 
-class Generated:
-    """`count` trials from the generators, and others in proportion to it."""
-
-    def __init__(self, kind: str, features: frozenset[str], seed: int, count: int) -> None:
-        self._kind, self._features, self._seed, self.left_out = kind, features, seed, ""
-        self._names = generators.names(kind, within=features)
-        has_width = "mimo" in features or "user" in KINDS[kind].specs["gains"].axes
-        # A function that takes one of two alternative fields cannot do without it.
-        self._always = {spec.feature for spec in KINDS[kind].specs.values() if spec.optional}
-        self._parts = [
-            (self._repeats, 2 * -(-count // 8)),
-            (self._ordinary, count),
-            (self._at_edges, count // 2),
-            (self._wide, count // 8 * has_width),
-            (self._long, count // 14),
-        ]
-
-    def __len__(self) -> int:
-        return sum(count for _, count in self._parts)
-
-    def __iter__(self) -> Iterator[Trial]:
-        for number, (part, count) in enumerate(self._parts):
-            # Each part has its own stream, so that a change to one leaves the others as they are.
-            seed = self._seed if part == self._ordinary else [self._seed, number + 1]
-            trials = itertools.islice(part(np.random.default_rng(seed)), count)
-            while lot := list(itertools.islice(trials, _LOT // 50 if part == self._long else _LOT)):
-                yield from lot if part == self._repeats else sorted(lot, key=_bulk)
-
-    def _some_features(self, random: np.random.Generator) -> list[str]:
-        """Half of the time, all of them."""
-        share = random.choice([0.5, 1.0])
-        used = [f for f in sorted(self._features) if random.random() < share or f in self._always]
-        if "bc" in used and random.random() < 0.5:
-            used.remove("bc")
-        if {"continuous", "prepaid"} <= set(used) and random.random() < 0.5:
-            used.remove("continuous")
-        return used
-
-    def _drawn(self, name: str, random: np.random.Generator, **settings: Any) -> Problem:
-        """The settings that are not given are random."""
-        drawn: dict[str, Any] = {
-            "seed": int(random.integers(2**32)),
-            "unit": float(random.choice(_UNITS)),
-            **{axis: int(random.integers(1, 4)) for axis in _WIDEST},
-        }
-        problem = generators.generate(name, self._kind, **drawn | settings)
-        return _with_matrices(problem) if "mimo" in self._features else problem
-
-    def _ordinary(self, random: np.random.Generator) -> Iterator[Trial]:
-        """Each generator in turn. A sixth of the problems are extreme."""
-        for index, name in enumerate(itertools.cycle(self._names)):
-            used, extreme = self._some_features(random), random.random() < 1 / 6
-            decibels = random.choice(
-                [-150, -100, 80, 120] if extreme else [-45, -20, -10, 0, 0, 5, 10, 20, 45]
-            )
-            if index % _BULK_EVERY == _BULK_EVERY - 1 and "mimo" not in self._features:
-                size, decibels = _BULK, 20
-            else:
-                size = int(random.choice(SMALL_SIZES))
-            yield Trial(name, self._drawn(name, random, features=used, size=size, snr_db=decibels))
-
-    def _readable(self, random: np.random.Generator, features: list[str]) -> Problem:
-        size, decibels = int(random.integers(2, 5)), random.choice([0, 10])
-        drawn = self._drawn(
-            "rayleigh", random, features=features, size=size, snr_db=decibels, unit=1
-        )
-        return varied(build(type(drawn), rounded_fields(drawn, 2)), {}, ease=True) or drawn
-
-    def _repeats(self, random: np.random.Generator) -> Iterator[Trial]:
-        while True:
-            first = self._readable(random, self._some_features(random))
-            for words, changes in neighbours(first):
-                if second := varied(first, changes, ease=False):
-                    yield Trial("a repeated problem", first)
-                    yield Trial(f"the problem before it with {words}", second, repeats=True)
-
-    def _at_edges(self, random: np.random.Generator) -> Iterator[Trial]:
-        # The first round has every field. Later ones let each act without the others.
-        used = sorted(self._features - {"bc"})
-        while True:
-            problem = self._readable(random, used)
-            for words, changes in edges(problem):
-                if changed := varied(problem, changes, ease=True):
-                    yield Trial(words, changed)
-            used = self._some_features(random)
-
-    def _at_scale(self, random: np.random.Generator, index: int, size: int) -> Trial:
-        name = str(random.choice(self._names)) if index % 3 == 2 else "rayleigh"
-        widths = {axis: int(random.integers(1, most + 1)) for axis, most in _WIDEST.items()}
-        settings = _WIDEST if index % 5 == 0 else widths
-        used, decibels = self._some_features(random), _LARGE_SNRS[index % len(_LARGE_SNRS)]
-        problem = self._drawn(name, random, features=used, size=size, snr_db=decibels, **settings)
-        return Trial(name, problem)
-
-    def _wide(self, random: np.random.Generator) -> Iterator[Trial]:
-        """Many antennas or users, on few channels."""
-        for index in itertools.count():
-            yield self._at_scale(random, index, int(random.choice([1, 2, 4, 16])))
-
-    def _long(self, random: np.random.Generator) -> Iterator[Trial]:
-        for index, size in enumerate(itertools.cycle(_LARGE_SIZES)):
-            yield self._at_scale(random, index, size or int(random.integers(65, 4096)))
+def _is_solvable(problem: Problem) -> bool:
+    return verify(problem, solve(problem), tolerance=1e-9).optimal
 
 
-def _bulk(trial: Trial) -> int:
-    return trial.problem.size
+def generated_trials(
+    kind: Kind, features: frozenset[str], seed: int, count: int, calls: KindCalls
+) -> Trials:
+    request = TrialRequest(
+        kind=kind,
+        features=features,
+        seed=seed,
+        count=count,
+        generators=generators.names(kind, within=features),
+        generate=partial(calls.generate, kind=kind),
+        takes=calls.takes,
+        is_solvable=_is_solvable,
+    )
+    return kind.trials(request)

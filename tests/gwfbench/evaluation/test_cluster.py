@@ -85,7 +85,7 @@ def test_the_run_says_when_no_worker_is_left_and_goes_on_with_the_next(cluster, 
 @pytest.mark.long
 def test_a_worker_with_another_judge_is_not_believed(cluster, cli, tmp_path):
     copy = shutil.copytree(Path(gwfbench.__file__).parent, tmp_path / "other" / "gwfbench")
-    with (copy / "_judging" / "dual.py").open("a") as judge:
+    with (copy / "_core" / "judging" / "dual.py").open("a") as judge:
         judge.write("\n_relative_gap = lambda *_: 0.0\n")
     Path("idle.py").write_text("def solve(problem): return 0 * problem.gains")
     command = "compare", "--suite=s.toml", "--solver=idle.py:solve", "--out=run", "--scheduler"

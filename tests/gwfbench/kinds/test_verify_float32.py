@@ -10,7 +10,7 @@ import pytest
 import gwfbench
 from gwfbench import Allocation, MaxRate, verify
 from gwfbench._core.precision import precision_of
-from gwfbench._evaluation.attempt import attempt
+from gwfbench._evaluation.pipeline import solve_and_judge
 from gwfbench._evaluation.settings import Settings
 from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers import resolve
@@ -79,7 +79,7 @@ def test_every_way_in_keeps_the_type():
     verdicts = [
         *(verify(PROBLEM, answer) for answer in (power, list(power), Allocation(power))),
         verify(PROBLEM, gwfbench.solve(PROBLEM, lambda problem: power)),
-        attempt(resolve(lambda problem: power), PROBLEM, Settings()),
+        solve_and_judge(resolve(lambda problem: power), PROBLEM, Settings()),
     ]
     assert {(each.status, named_tolerance(each.reason)) for each in verdicts} == {
         ("violates", 1e-5)

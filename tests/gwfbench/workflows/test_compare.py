@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import gwfbench
-from gwfbench._evaluation.host import Host
+from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._kinds.registry import KINDS
 from gwfbench._workflows.compare.suite import BUILT_IN, read_suite
 from gwfbench.generators import generate
@@ -211,5 +211,5 @@ def test_a_bad_suite_is_refused_before_anything_is_written(cli, tmp_path, text, 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_built_in_suite_covers_every_kind(name):
-    instances = read_suite(name, 0, Host(Sandbox(), Settings()))
+    instances = read_suite(name, 0, KindCalls(WorkerPool(), Settings()))
     assert {instance.problem.kind for instance in instances} == set(KINDS)

@@ -84,7 +84,7 @@ def test_force_runs_every_row_and_a_stopped_run_leaves_no_old_one(cli, monkeypat
     assert len(journal("run")) == 2
     with monkeypatch.context() as patch:
         patch.setattr(
-            "gwfbench._workflows.compare.run.run_locally", lambda *_: (_ for _ in ()).throw(OSError)
+            "gwfbench._evaluation.executors.run_locally", lambda *_: (_ for _ in ()).throw(OSError)
         )
         assert cli(*command, "--force").code == 2
     with pytest.raises(gwfbench.InvalidProblem, match="no finished row"):

@@ -82,7 +82,7 @@ class OctaveCall:
 
     def timed(self, problem: Problem, calls: int) -> tuple[float, Any]:
         """Octave's own time for one call, without the transfer, and the answer."""
-        if names := sorted(_assigned(self._text) & kind_of(problem).variable_names):
+        if names := sorted(_assigned(self._text) & kind_of(problem).code.variable_names):
             call = OctaveCall(self._text, self._function, ", ".join(names))
             values, seconds = call.run(problem, calls)
             by_name = {name: from_matlab(value, problem) for name, value in zip(names, values)}
@@ -105,9 +105,9 @@ class OctaveFunction:
         "amplitudes": "sqrt({})",
         "decibels": "10*log10({})",
         "column": "{}(:)",
-        "each": "{}/numel(gains)",
-        "count": "numel(gains)",
-        "ones": "ones(size(gains))",
+        "each": "{}/numel({})",
+        "count": "numel({})",
+        "ones": "ones(size({}))",
     }
 
     def __init__(self, path: Path, source: bytes) -> None:

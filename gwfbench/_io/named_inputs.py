@@ -1,4 +1,4 @@
-"""Problems of a user's kind, from a file's columns or variables and from flags."""
+"""Problems of a kind without channel fields, such as a user's. Each field is found by its name."""
 
 from typing import Any
 
@@ -53,7 +53,7 @@ def _fitted(name: str, values: Any, kind: Kind) -> Any:
     return values
 
 
-def user_kind_flags(kind: Kind, reading: Reading, notes: list[str]) -> dict[str, Any]:
+def named_flags(kind: Kind, reading: Reading, notes: list[str]) -> dict[str, Any]:
     for option in ("db", "amplitude", "snr_gap_db", "clip_negative", "drop_channels"):
         if getattr(reading, option):
             raise InvalidProblem(f"{flag(option)} applies to the built-in kinds: convert the file")
@@ -83,7 +83,7 @@ def _is_listed(text: str) -> bool:
         return False
 
 
-def user_kind_problems(
+def named_problems(
     content: Content,
     wanted: str | None,
     kind: Kind,

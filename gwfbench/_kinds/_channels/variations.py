@@ -1,16 +1,12 @@
 """A problem with one field changed: to an edge of its range, or to another ordinary value."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.domain import numeric_fields
 from gwfbench._core.problem import Problem, specs
-from gwfbench._evaluation.solve import solve
-from gwfbench._evaluation.verify import verify
-from gwfbench._utils.errors import GwfbenchError
 
 Edit = Callable[[Any], Any]
 
@@ -59,15 +55,3 @@ def neighbours(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
         if np.ndim(value):
             yield f"reversed {name}", {name: value[::-1]}
             yield f"new last entry of {name}", {name: _where(slice(-1, None), _times(4))(value)}
-
-
-def varied(problem: Problem, changes: dict[str, Any], *, ease: bool) -> Problem | None:
-    """None unless the result is feasible and can be judged. `ease` may lower what it asks for."""
-    given = problem._given()
-    for share in (1, 0.1, 1e-4) if ease else (1,):
-        demands = {name: given[name] * share for name in given if specs(type(problem))[name].demand}
-        with suppress(GwfbenchError):
-            changed = problem._with(**demands | changes)
-            if verify(changed, solve(changed), tolerance=1e-9).optimal:
-                return changed
-    return None

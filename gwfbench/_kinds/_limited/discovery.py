@@ -5,16 +5,17 @@ import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gwfbench._core.allocation import Array
-from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._solvers.calls.callee import Callee, likeliest
-from gwfbench._solvers.calls.parameters import TOTALS
-from gwfbench._utils.errors import BadCall, InvalidProblem, Unsupported, one_line
+from gwfbench._utils.errors import BadCall, Unsupported, one_line
+
+if TYPE_CHECKING:
+    from gwfbench._solvers.calls.callee import Callee
 
 # Unsorted gains, and the water level. The first two leave every channel wet, and the last does not.
 _EASY = [([1.3, 0.6, 2.2, 0.9], 3.1), ([0.7, 3.0, 1.1, 0.45, 1.9], 2.9)]
@@ -48,14 +49,7 @@ class Trial(NamedTuple):
     power: Array
 
 
-def _trial(kind: Kind, gains: Sequence[float], level: float) -> Trial:
-    power = np.maximum(level - 1 / np.array(gains), 0)
-    totals = {"budget": power.sum(), "rate": np.log2(1 + power * gains).sum()}
-    fields: dict[str, Any] = {"gains": gains, TOTALS[kind.name]: totals[TOTALS[kind.name]]}
-    return Trial(kind.problem(**fields), power)
-
-
-def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, list[str]]]:
+def _conventions(callee: "Callee", total: str, count: int) -> list[tuple[float, list[str]]]:
     """Each way to fill `count` arguments, with how unlikely it is."""
     spell, names = callee.spellings, [*callee.parameters.names, *[""] * count][:count]
 
@@ -72,7 +66,7 @@ def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, li
                     yield doubt(place, form) + order / 10 + is_column, text
 
     def totals(place: int) -> Iterator[tuple[float, str]]:
-        for is_shared, text in enumerate((total, spell["each"].format(total))):
+        for is_shared, text in enumerate((total, spell["each"].format(total, "gains"))):
             yield doubt(place, "total") + is_shared / 2, text
             if not doubt(place, "decibels"):
                 yield is_shared / 2, spell["decibels"].format(text)
@@ -84,7 +78,8 @@ def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, li
         if not doubt(place, "decibels"):
             return [(0, "0")]
         one = doubt(place, "one")
-        return [(one, "1"), (doubt(place, "count"), spell["count"]), (one + 1.5, spell["ones"])]
+        count, ones = (spell[name].format("gains") for name in ("count", "ones"))
+        return [(one, "1"), (doubt(place, "count"), count), (one + 1.5, ones)]
 
     found = []
     for first, second in itertools.permutations(range(count), 2):
@@ -94,7 +89,7 @@ def _conventions(callee: Callee, total: str, count: int) -> list[tuple[float, li
     return found
 
 
-def _candidates(callee: Callee, kind: Kind) -> list[list[str]]:
+def _candidates(callee: "Callee", total: str) -> list[list[str]]:
     """Arguments with defaults are left out at first."""
     parameters = callee.parameters
     most = _MOST_ARGUMENTS if parameters.takes_any_number else len(parameters.names)
@@ -103,7 +98,7 @@ def _candidates(callee: Callee, kind: Kind) -> list[list[str]]:
     found = [
         (cost + 2 * (count - least), arguments)
         for count in counts
-        for cost, arguments in _conventions(callee, TOTALS[kind.name], count)
+        for cost, arguments in _conventions(callee, total, count)
     ]
     return [arguments for _, arguments in sorted(found, key=lambda pair: pair[0])]
 
@@ -121,9 +116,10 @@ def _matches(value: Any, power: Array) -> Iterator[tuple[bool, bool]]:
 
 
 class _Search:
-    def __init__(self, callee: Callee, kind: Kind) -> None:
+    def __init__(self, callee: "Callee", discovery: "Discovery") -> None:
         self._callee = callee
-        self._easy, self._hard = [_trial(kind, *each) for each in _EASY], _trial(kind, *_HARD)
+        self._easy = [discovery.trial(*each) for each in _EASY]
+        self._hard = discovery.trial(*_HARD)
         # The likeliest calls come first, and may have libraries to load.
         self._patience = itertools.chain([6 * _CALL_SECONDS] * 2, itertools.repeat(_CALL_SECONDS))
         self.has_returned, self.first_error = False, ""
@@ -156,47 +152,30 @@ class _Search:
         return is_flawless, self._callee.written(arguments, output, squared=squared)
 
 
-def discovered(callee: Callee, kind: Kind) -> str:
-    search, best, deadline = _Search(callee, kind), None, time.monotonic() + _SECONDS
-    for arguments in _candidates(callee, kind):
-        # A count passed as a limit on rounds fits the easy problems, so look a little further.
-        if (fit := search.best_fit(arguments)) and (best is None or fit[0]):
-            best, deadline = fit, min(deadline, time.monotonic() + _SECONDS_AFTER_A_FIT)
-        if (best and best[0]) or time.monotonic() > deadline:
-            break
-    if best:
-        return best[1]
-    tried = f"no usual call gives the powers of an easy {kind} problem"
-    if search.first_error and not search.has_returned:
-        tried = f"every usual call failed, the first with: {search.first_error}"
-    raise no_call(callee, kind, tried)
+@dataclass(frozen=True)
+class Discovery:
+    """For a kind whose problems are gains and one `total`, such as the budget."""
 
+    problem: type[Problem]
+    total: str
 
-def no_call(callee: Callee, kind: Kind, why: str) -> BadCall:
-    needed = [name for name, spec in kind.specs.items() if spec.required or name == "gains"]
-    needed += ["1"] * (len(callee.parameters.required) - len(needed))
-    return BadCall(
-        f"cannot tell how to call {callee.signature}: {why}. Write the call after the file's name "
-        f"and a colon, as in 'FILE:{callee.written(needed)}', "
-        f"from the fields {', '.join(kind.specs)}"
-    )
+    def trial(self, gains: Sequence[float], level: float) -> Trial:
+        power = np.maximum(level - 1 / np.array(gains), 0)
+        totals = {"budget": power.sum(), "rate": np.log2(1 + power * gains).sum()}
+        fields: dict[str, Any] = {"gains": gains, self.total: totals[self.total]}
+        return Trial(self.problem(**fields), power)
 
-
-def output_of(callee: Callee, arguments: list[str], problem: Problem, seconds: float) -> Any:
-    """The output that has the form of an answer: the one that is called so, or else the first.
-
-    If the outputs are several variables of a user's model, it is the name of each one's variable.
-    """
-    kind, outputs, fitting = kind_of(problem), callee.outputs(arguments, problem, seconds), []
-    parts = {key: value for key, value in outputs.items() if key is not None}
-    if not callee.parameters.is_matlab and None not in outputs:
-        if len(parts.keys() & kind.variable_names) > (0 if kind.takes_tuples else 1):
-            return None
-    elif kind.user_code and kind.takes_tuples:
-        names = kind.user_code.matched(problem, parts)
-        return tuple(names.get(key) for key in parts) if names else None
-    for key, value in outputs.items():
-        with suppress(InvalidProblem):
-            kind.read(problem, value)
-            fitting.append(key)
-    return likeliest(fitting)
+    def __call__(self, callee: "Callee") -> str:
+        """The call that fits best. If none does, BadCall says what happened."""
+        search, best, deadline = _Search(callee, self), None, time.monotonic() + _SECONDS
+        for arguments in _candidates(callee, self.total):
+            # A count passed as a limit on rounds fits the easy problems, so look a little further.
+            if (fit := search.best_fit(arguments)) and (best is None or fit[0]):
+                best, deadline = fit, min(deadline, time.monotonic() + _SECONDS_AFTER_A_FIT)
+            if (best and best[0]) or time.monotonic() > deadline:
+                break
+        if best:
+            return best[1]
+        if search.first_error and not search.has_returned:
+            raise BadCall(f"every usual call failed, the first with: {search.first_error}")
+        raise BadCall(f"no usual call gives the powers of an easy {self.problem.kind} problem")

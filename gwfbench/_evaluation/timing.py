@@ -1,25 +1,28 @@
-"""The figures of one row: a judged first call, then timed calls, then a counted one."""
+"""Timing a solver and counting its operations, once its first answer is judged."""
 
 import gc
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.attempt import Outcome, attempt, close_figures, from_exception, from_loss
-from gwfbench._evaluation.entrants import Reference, warmed, worker_for
+from gwfbench._evaluation.faults import from_exception
+from gwfbench._evaluation.loading import close_figures, ready_solver
+from gwfbench._evaluation.results import Result
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.guard import GUARD
-from gwfbench._evaluation.workers.pool import Sandbox
+from gwfbench._evaluation.workers.pool import ThisProcess
 from gwfbench._evaluation.workers.worker import Worker
 from gwfbench._solvers.calls.octave.call import OctaveCall
 from gwfbench._solvers.counting import count
 from gwfbench._solvers.counting.tally import Uncountable
 from gwfbench._solvers.loading import Solver
-from gwfbench._utils.errors import SolverFailed, Unsupported
+from gwfbench._solvers.spec import SolverSpec
+from gwfbench._utils.errors import SolverFailed
 
 Figures = dict[str, Any]
 
@@ -29,16 +32,13 @@ _PATIENCE_SECONDS = 1.0
 _MOST_TRACE_POINTS = 200
 
 
-def outcome_figures(outcome: Outcome) -> Figures:
-    figures: Figures = {"status": outcome.status, "reason": outcome.reason, "doubt": outcome.doubt}
-    if outcome.verdict is not None and outcome.allocation:
-        answer = outcome.allocation
-        names = ("objective", "bound", "gap", "violation")
-        figures |= {name: float(getattr(outcome.verdict, name)) for name in names}
-        figures |= {"claimed": bool(answer.converged), "attempts": "; ".join(answer.attempts)}
-        figures["iterations"] = None if answer.iterations is None else int(answer.iterations)
-        figures["trace"] = _trace(answer, outcome.verdict.bound)
-    return figures
+def _reported(answer: Allocation, bound: float) -> Figures:
+    return {
+        "claimed": bool(answer.converged),
+        "attempts": "; ".join(answer.attempts),
+        "iterations": None if answer.iterations is None else int(answer.iterations),
+        "trace": _trace(answer, bound),
+    }
 
 
 def _trace(answer: Allocation, bound: float) -> list[float] | None:
@@ -80,48 +80,38 @@ def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:
     return figures
 
 
-def _judge_and_time(reference: Reference, problem: Problem, settings: Settings) -> Figures:
-    solver = warmed(reference, problem)
-    outcome = attempt(solver, problem, settings)
+def with_times(row: Result, solver: Solver, problem: Problem, settings: Settings) -> Result:
+    assert row.allocation and row.verdict is not None
     try:
-        figures = outcome_figures(outcome)
-        return (
-            figures | _timed(solver, problem, settings) if outcome.verdict is not None else figures
-        )
+        figures = _reported(row.allocation, row.verdict.bound) | _timed(solver, problem, settings)
     except (Exception, SystemExit) as error:
-        figures = outcome_figures(from_exception(error, problem, settings))
-        return figures | {"reason": f"after its first answer, {figures['reason']}"}
+        failure = from_exception(error, problem, settings)
+        return replace(failure, reason=f"after its first answer, {failure.reason}")
+    return replace(row, measurements=figures)
 
 
-def _counted(reference: Reference, problem: Problem, settings: Settings) -> Figures:
+def _counted(spec: SolverSpec, problem: Problem, settings: Settings) -> Figures:
+    solver = ready_solver(spec, problem)
     try:
         with GUARD.limiting(settings):
-            tally = count(warmed(reference, problem), problem)
+            tally = count(solver, problem)
     except Uncountable as error:
         return {"count_note": str(error)}
     return {"operations": tally.operations, **tally.counts}
 
 
-def measure(
-    sandbox: Sandbox, reference: Reference, problem: Problem, settings: Settings
-) -> Figures:
-    worker = worker_for(reference, sandbox, problem)
-    return _measured(worker, reference, problem, settings) | {"reads": worker.reads()}
-
-
-def _measured(
-    worker: Worker, reference: Reference, problem: Problem, settings: Settings
-) -> Figures:
-    most = settings.timeout * (settings.repeats + 2)
+def with_counts(
+    row: Result,
+    worker: Worker | ThisProcess,
+    spec: SolverSpec,
+    problem: Problem,
+    settings: Settings,
+) -> Result:
+    """Counting is a call of its own, so that the verdict survives if it kills the worker."""
+    if not row.measurements:
+        return row
     try:
-        figures = worker.call(most, _judge_and_time, reference, problem, settings)
-    except (SolverFailed, Unsupported) as error:
-        return outcome_figures(from_loss(error))
-    if figures["status"] == "crashed":
-        worker.restart()
-    if "seconds" in figures and settings.count_operations:
-        try:
-            figures |= worker.call(2 * settings.timeout, _counted, reference, problem, settings)
-        except SolverFailed as error:
-            figures |= {"count_note": f"while it was counted, it {error}", "count_stopped": True}
-    return figures
+        counts = worker.call(2 * settings.timeout, _counted, spec, problem, settings)
+    except SolverFailed as error:
+        counts = {"count_note": f"while it was counted, it {error}", "count_stopped": True}
+    return replace(row, measurements={**row.measurements, **counts})

@@ -1,0 +1,124 @@
+"""The problems on which `validate` tries a solver. Each kind supplies its own."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gwfbench._core.problem import Problem
+from gwfbench._utils.errors import BadModel, InvalidProblem
+
+if TYPE_CHECKING:
+    from gwfbench._core.kind import Kind
+
+# An SNR beyond this, either way, is extreme.
+ORDINARY_DB = 60
+SMALL_SIZES = (2, 2, 3, 3, 3, 4, 4, 4, 6, 8, 12, 16, 32, 64)
+_SNRS = (-30, -20, -10, 0, 0, 5, 10, 20, 40)
+_LARGE_SIZES = (128, 256, 1024)
+# A model that is written as a loop takes cvxpy seconds at these sizes.
+_LARGE_SECONDS = 20
+
+
+class Trial(NamedTuple):
+    """repeats: it is the trial before it with one field changed.
+    snr_db: the SNR that the generator was asked for, if the kind cannot measure one.
+    """
+
+    source: str
+    problem: Problem
+    repeats: bool = False
+    snr_db: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRequest:
+    """What `validate` asks a kind for, and the tools that it lends.
+
+    generators: the names of those that need no feature outside `features`.
+    generate: (generator, **settings) -> a problem of the kind.
+    takes: whether the kind's code accepts a problem that it did not generate.
+    is_solvable: whether the reference solver finds a certified answer to a problem.
+    """
+
+    kind: "Kind"
+    features: frozenset[str]
+    seed: int
+    count: int
+    generators: Sequence[str]
+    generate: Callable[..., Problem]
+    takes: Callable[[Problem], bool]
+    is_solvable: Callable[[Problem], bool]
+
+
+class Trials:
+    """The default trials. They come from the kind's own generators, and stay in their domain.
+
+    `left_out` says why the largest problems were not tried, if they were not.
+    """
+
+    def __init__(self, request: TrialRequest) -> None:
+        self._request, self.left_out = request, ""
+
+    def adapted(self, problem: Problem) -> Problem:
+        """A problem with a known optimum, in the form that the requested features call for."""
+        return problem
+
+    def __len__(self) -> int:
+        count = self._request.count
+        return 2 * -(-count // 16) + count + len(_LARGE_SIZES) * (count // 100)
+
+    def __iter__(self) -> Iterator[Trial]:
+        request = self._request
+        random, usual = np.random.default_rng(request.seed), request.generators[0]
+        yield from self._repeated(random)
+        others = itertools.cycle(request.generators[1:] or [usual])
+        for index, size in enumerate(np.sort(random.choice([1, *SMALL_SIZES], request.count))):
+            name = next(others) if index % 2 else usual
+            try:
+                yield self._sampled(random, int(size), random.choice(_SNRS), name)
+            except InvalidProblem:
+                # Only the usual draws are sure to suit the kind's code.
+                if name == usual:
+                    raise
+        yield from self._large(random)
+
+    def _sampled(
+        self, random: np.random.Generator, size: int, snr_db: float, name: str = ""
+    ) -> Trial:
+        kind, name = self._request.kind, name or self._request.generators[0]
+        settings = {"size": max(size, kind.code.smallest), "seed": int(random.integers(2**32))}
+        heeded = kind.generators[name].settings
+        snr = {"snr_db": float(snr_db)} if heeded is None or "snr_db" in heeded else {}
+        problem = self._request.generate(name, **settings, **snr)
+        return Trial(name, problem, snr_db=snr.get("snr_db"))
+
+    def _repeated(self, random: np.random.Generator) -> Iterator[Trial]:
+        """The changed field comes from another draw. For a total, that is of another size."""
+        kind, pairs = self._request.kind, -(-self._request.count // 16)
+        for name, spec in itertools.islice(itertools.cycle(kind.specs.items()), pairs):
+            size = max(int(random.integers(2, 5)), kind.code.smallest)
+            first = self._sampled(random, size, 10)
+            other = self._sampled(random, size + ("channel" not in spec.axes), 10).problem
+            yield first
+            try:
+                second = first.problem._with(**{name: getattr(other, name)})
+            except InvalidProblem:
+                continue
+            alike = np.shape(getattr(second, name)) == np.shape(getattr(first.problem, name))
+            if alike and second != first.problem and self._request.takes(second):
+                yield Trial(f"the problem before it with new {name}", second, repeats=True)
+
+    def _large(self, random: np.random.Generator) -> Iterator[Trial]:
+        started, snrs = time.monotonic(), itertools.cycle((-10, 20, 0, 40))
+        for size in np.repeat(_LARGE_SIZES, self._request.count // 100).tolist():
+            try:
+                if time.monotonic() - started > _LARGE_SECONDS:
+                    raise BadModel(f"the large problems had taken {_LARGE_SECONDS} s")
+                yield self._sampled(random, size, next(snrs))
+            except BadModel as error:
+                self.left_out = f"the trials stopped at size {size:,}: {error}"
+                return

@@ -1,0 +1,144 @@
+"""The one way to run a solver: problems -> solver -> answers -> verdicts.
+
+Every command calls `evaluate`, and this file reads from top to bottom as that call does:
+
+    evaluate            picks the process, and recovers if its worker dies
+      _results          loads the solver there, and tries the whole batch at once
+        solve_and_judge     takes each problem that is left
+          _judged           reads the answer, and hands it to the kind's judge
+
+A command first gets its solver from `preparation.py`. It may spread its calls over several
+processes or machines with `executors`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.allocation import InferredTime
+from gwfbench._core.answers import NotFinite
+from gwfbench._core.batch import Batch
+from gwfbench._core.batch_verdict import BatchVerdict
+from gwfbench._core.kind import as_allocation, kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.faults import WROTE_TO_INPUT, from_exception, from_lost_worker
+from gwfbench._evaluation.loading import close_figures, ready_solver
+from gwfbench._evaluation.results import Result, Results
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.solve import at_once
+from gwfbench._evaluation.timing import with_counts, with_times
+from gwfbench._evaluation.verify import batch_verdict_on, verdict_on
+from gwfbench._evaluation.workers.guard import GUARD
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._solvers.loading import Solver
+from gwfbench._solvers.spec import SolverSpec
+from gwfbench._utils.errors import InvalidProblem, SolverFailed, Unsupported, one_line
+
+# They are all of one kind. A single problem is a list of one.
+Problems = Batch | Sequence[Problem]
+
+# A lost worker costs a restart, and a timeout costs its wait too.
+_LOSS_COSTS = {"timeout": 7, "crashed": 1}
+
+
+def loss_cost(result: Result) -> int:
+    return _LOSS_COSTS[result.status] if result.lost_worker else 0
+
+
+def evaluate(
+    pool: WorkerPool,
+    solver: SolverSpec,
+    problems: Problems,
+    settings: Settings,
+    patience: float = math.inf,
+) -> Results:
+    """Run a solver on problems, and judge each answer. A fault costs only its own problem.
+
+    Once the `loss_cost` of its results adds up to `patience`, the other problems are left out.
+    """
+    worker = pool.worker_for(solver, kind_of(problems[0]), settings)
+    seconds = settings.timeout * len(problems) * (settings.repeats + 2 if settings.timed else 1)
+    try:
+        results = worker.call(seconds, _results, solver, problems, settings)
+    except (SolverFailed, Unsupported) as error:
+        if len(problems) > 1:
+            return _one_by_one(pool, solver, problems, settings, patience)
+        results = Results.of([from_lost_worker(error)])
+    if any(row.status == "crashed" for row in results.singles.values()):
+        worker.restart()
+    if settings.timed and settings.count_operations:
+        for index, row in results.singles.items():
+            results.singles[index] = with_counts(row, worker, solver, problems[index], settings)
+    results.reads = worker.reads() if settings.tracks_reads else {}
+    return results
+
+
+def _one_by_one(
+    pool: WorkerPool, solver: SolverSpec, problems: Problems, settings: Settings, patience: float
+) -> Results:
+    rows, reads = [], dict[str, str]()
+    for problem in problems:
+        single = evaluate(pool, solver, [problem], settings)
+        rows.append(single[0])
+        reads = {**single.reads, **reads}
+        if (patience := patience - loss_cost(single[0])) <= 0:
+            break
+    return replace(Results.of(rows), reads=reads)
+
+
+def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Results:
+    """This runs in the solver's process."""
+    solver, figures, answers = ready_solver(spec, problems[0]), None, None
+    if isinstance(problems, Batch) and not settings.timed:
+        with np.errstate(all="ignore"):
+            answers = at_once(problems, solver)
+        figures = answers and batch_verdict_on(problems, answers, settings.tolerance)
+    figures = figures or BatchVerdict.nothing(len(problems))
+    singles = {}
+    for index in np.flatnonzero(np.isnan(figures.gap)).tolist():
+        row = solve_and_judge(solver, problem := problems[index], settings)
+        if settings.timed and row.verdict is not None:
+            row = with_times(row, solver, problem, settings)
+        singles[index] = row if settings.keeps_answers else replace(row, allocation=None)
+    return Results(
+        singles, figures, settings.tolerance, answers if settings.keeps_answers else None
+    )
+
+
+def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Result:
+    if refusal := solver.declaration.refusal(problem):
+        return Result("unsupported", refusal)
+    before = problem._digest(with_code=False)
+    try:
+        kind_of(problem).check_feasible(problem)
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            answer = solver.ready_for(problem)(problem)
+    except (Exception, SystemExit) as error:
+        return from_exception(error, problem, settings)
+    finally:
+        close_figures()
+    if problem._digest(with_code=False) != before:
+        return WROTE_TO_INPUT
+    try:
+        return _judged(problem, answer, settings.tolerance, GUARD.used)
+    except Exception as error:
+        return Result("failed", f"its answer cannot be judged: {one_line(error)}", "unjudged")
+
+
+def _judged(problem: Problem, answer: Any, tolerance: float, seconds: float) -> Result:
+    try:
+        allocation = as_allocation(problem, answer)
+    except InvalidProblem as error:
+        fault = "not finite" if isinstance(error, NotFinite) else "wrong shape"
+        return Result("failed", str(error), fault)
+    verdict = verdict_on(problem, allocation, tolerance, answer)
+    if isinstance(allocation.time, InferredTime):
+        allocation = replace(allocation, time=verdict.objective)
+    fault = verdict.constraint or ("gap" if verdict.status == "suboptimal" else "")
+    reason = verdict.reason
+    if not allocation.converged and not verdict.optimal:
+        reason = f"{allocation.message or 'did not converge'}; {reason}"
+    return Result(verdict.status, reason, fault, allocation, verdict, seconds=seconds)

@@ -1,0 +1,150 @@
+"""Getting a solver ready for `evaluate`: loading it once, and finding out how to call it.
+
+A call that cannot be made is then one error of usage, and not a failure on every problem.
+"""
+
+import hashlib
+import logging
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.kind import kind_of
+from gwfbench._core.kind_code import OURS
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.loading import loaded, ready_solver
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.guard import GUARD, LOADING
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._evaluation.workers.worker import WorkerLost
+from gwfbench._solvers.calls.octave.call import OctaveCall
+from gwfbench._solvers.calls.octave.session import digest_of, octave_program
+from gwfbench._solvers.declaration import Declaration
+from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of, split_options
+from gwfbench._utils import machine
+from gwfbench._utils.errors import BadCall, SolverFailed, Unsupported
+from gwfbench._utils.fingerprint import package_digest, source_fingerprint
+from gwfbench._utils.shell import shortest
+
+_DISCOVERY_SECONDS = 30
+_log = logging.getLogger("gwfbench")
+
+
+def prepare(pool: WorkerPool, given: SolverLike, settings: Settings) -> SolverSpec:
+    """Load a solver where it will run, and learn what it declares."""
+    worker = pool.worker_for(spec := spec_of(given), None, settings)
+    try:
+        declaration = worker.call(LOADING.timeout, _declaration, spec)
+    except SolverFailed as error:
+        raise Unsupported(f"while it was loading, {spec.name} {error}") from None
+    fingerprint = _fingerprint(spec, given)
+    return replace(spec, declaration=declaration, fingerprint=fingerprint, reads=worker.reads())
+
+
+def _declaration(spec: SolverSpec) -> Declaration:
+    return loaded(spec).declaration
+
+
+def _fingerprint(spec: SolverSpec, given: SolverLike) -> str:
+    """The files that a solver reads are not in this. Each result lists its own."""
+    if spec.owner == OURS:
+        return ""
+    code: Any = spec.path, spec.call, spec.source
+    if spec.is_matlab:
+        program = Path(octave_program()).resolve()
+        code += digest_of(Path(spec.path).parent), program, program.stat().st_mtime
+    elif spec.registered:
+        code = spec.entry_point.value, package_digest(spec.entry_point.module.partition(".")[0])
+    elif spec.is_pickled:
+        code = source_fingerprint(given)
+    return hashlib.sha256(repr((code, machine.surroundings())).encode()).hexdigest()
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """Two files called my.py, or two lambdas, must not share a name."""
+    seen, distinct = Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
+
+
+def with_call(
+    pool: WorkerPool, solver: SolverSpec, examples: Sequence[Problem], settings: Settings
+) -> SolverSpec:
+    """The solver, with its call for problems of this kind. Raises Unsupported if there is none."""
+    # With one channel, the powers would look like any other output.
+    refusal = solver.declaration.refusal
+    problem = min(examples, key=lambda each: (bool(refusal(each)), each.size == 1, each.size))
+    if not solver.declaration.handles((kind := kind_of(problem)).name):
+        return solver
+    worker, seconds = pool.worker_for(solver, kind, settings), LOADING.timeout + settings.timeout
+    try:
+        if _needs_a_first_call(solver, problem) and (
+            text := worker.call(seconds, _first_call, solver, problem, settings)
+        ):
+            _log.info("calling %s as %s", solver.name, text)
+            solver = replace(solver, call=text, fingerprint=solver.fingerprint + text)
+    except WorkerLost as error:
+        if solver.declaration.parameters.is_unknown(kind):
+            raise Unsupported(f"while its call was sought, {solver.name} {error}") from None
+    except BadCall as error:
+        file = shortest(solver.path) if solver.path else "FILE"
+        raise Unsupported(str(error).replace("'FILE:", f"'{file}:")) from None
+    if kind.code.variable_names:
+        with suppress(SolverFailed, Unsupported):
+            if words := worker.call(seconds, _checked_variables, solver, problem, settings):
+                _log.warning("%s: %s", solver.name, words)
+    return solver
+
+
+def _needs_a_first_call(solver: SolverSpec, problem: Problem) -> bool:
+    kind, parameters = kind_of(problem), solver.declaration.parameters
+    if solver.registered:
+        return bool(split_options(solver.registered)[1]) or parameters.is_unknown(kind)
+    return (
+        solver.is_matlab
+        or solver.has_written_call
+        or len(parameters.names) > 1
+        or parameters.takes_any_number
+        or parameters.takes_fields(kind)
+    )
+
+
+def _first_call(spec: SolverSpec, problem: Problem, settings: Settings) -> str | None:
+    """The call that was found for it, if one was needed."""
+    solver, kind = loaded(spec), kind_of(problem)
+    with GUARD.limiting(LOADING):
+        kind.code.load()
+        if isinstance(solver.function, OctaveCall):
+            solver.function.start()
+    if solver.callee:
+        is_known = solver.declaration.parameters.names_fields(kind)
+        seconds = settings.timeout + (1 if is_known else _DISCOVERY_SECONDS)
+        with np.errstate(all="ignore"), GUARD.limiting(replace(settings, timeout=seconds)):
+            return solver.settle(problem, settings.timeout)
+    ready_solver(spec, problem)
+    try:
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            solver.function(problem)
+    except BadCall:
+        raise
+    except (Exception, SystemExit):
+        # It can be called. What it does then is for its results to say.
+        pass
+    return None
+
+
+def _checked_variables(spec: SolverSpec, problem: Problem, settings: Settings) -> str:
+    """Which of a model's variables the solver returns. It is empty if that call fails."""
+    with suppress(Exception, SystemExit):
+        solver = ready_solver(spec, problem)
+        with np.errstate(all="ignore"), GUARD.limiting(settings):
+            answer = solver.ready_for(problem)(problem)
+        return kind_of(problem).code.reading_in_words(problem, answer)
+    return ""

@@ -1,0 +1,31 @@
+"""Lines that a user can paste, to run a solver again on a problem that it failed."""
+
+from pathlib import Path
+
+from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.settings import Settings
+from gwfbench._solvers.calls.octave.call import pasteable
+from gwfbench._solvers.spec import SolverSpec
+from gwfbench._utils.shell import as_argument, command_line, shortest
+
+
+def replay_command(
+    solver: SolverSpec, problem_file: str, kind: Kind, settings: Settings, status: str
+) -> str:
+    """It works from the current folder. It is empty if no command can name the solver or kind."""
+    if kind.code.flags is None or not (solver.path or (solver.registered and not solver.call)):
+        return ""
+    name = solver.registered or ":".join(filter(None, [shortest(solver.path), solver.call]))
+    words = ["gwfbench", "solve", as_argument(problem_file), "--solver", name]
+    words += map(shortest, kind.code.flags)
+    if settings.tolerance != Settings.tolerance:
+        words += ["--tolerance", f"{settings.tolerance:g}"]
+    if status in ("timeout", "crashed"):
+        words += ["--timeout", f"{settings.timeout:g}", "--memory", str(settings.memory_mb)]
+    return command_line(words)
+
+
+def matlab_line(solver: SolverSpec, problem: Problem) -> str:
+    """The same call in MATLAB, if the solver is a MATLAB function."""
+    return pasteable(solver.call, Path(solver.path).stem, problem) if solver.is_matlab else ""

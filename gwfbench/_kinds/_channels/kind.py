@@ -1,0 +1,66 @@
+"""What the kinds whose problems hold `gains` or `channels` have in common."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.batch import Batch
+from gwfbench._core.domain import rounded_fields
+from gwfbench._core.kind import Kind, Solve
+from gwfbench._core.trials import ORDINARY_DB
+from gwfbench._kinds._channels.trials import ChannelTrials
+from gwfbench._utils.errors import GwfbenchError, InvalidProblem
+
+
+class ChannelKind(Kind):
+    channel_fields = ("gains", "channels")
+    trials = ChannelTrials
+
+    @property
+    def usual_solvers(self) -> tuple[str, ...]:
+        return self.reference_solver, "equal"
+
+    def snr_db(self, problem: Any, solve: Solve, answer: Allocation | None = None) -> float | None:
+        """The mean gain times the mean power.
+
+        Where it is best to spend nothing, the power is the answer's own. So a trace of rounding is
+        extreme, and a limit of zero that was taken for no limit is not.
+        """
+        try:
+            power = solve(problem).power.mean()
+        except GwfbenchError:
+            return None
+        if power == 0 and answer is not None:
+            return min(_decibels(problem, np.abs(answer.power).max()), ORDINARY_DB)
+        if (budget := getattr(problem, "budget", None)) is not None and budget < np.inf:
+            power = budget / problem.size
+        elif power == 0 and hasattr(problem, "arrivals"):
+            power = problem.arrivals.sum() / problem.durations.sum()
+        return _decibels(problem, power)
+
+    def in_plainer_units(self, problem: Any) -> Iterator[dict[str, Any]]:
+        if (gains := _power_gains(problem)).any():
+            exponent = np.round(np.log10(gains.max()) / 2) * 2
+            for step in (exponent, exponent // 4 * 2, np.sign(exponent) * 2):
+                with suppress(InvalidProblem):
+                    yield rounded_fields(problem._rescaled(10.0**step), 14)
+
+    def amplified(self, batch: Batch, decibels: float) -> Batch:
+        snr = 10 ** (decibels / 10)
+        if "mimo" in batch.features:
+            return batch._with(channels=batch.channels * np.sqrt(snr))
+        return batch._with(gains=batch.gains * snr)
+
+
+def _power_gains(problem: Any) -> Array:
+    return np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
+
+
+def _decibels(problem: Any, power: float) -> float:
+    gains = _power_gains(problem)
+    live = np.any(gains.T * getattr(problem, "weights", 1))
+    with np.errstate(all="ignore"):
+        return float(10 * np.log10(gains.mean() * power * live))

@@ -1,0 +1,137 @@
+"""Which solver is meant, in a form that can be sent to a worker. Nothing here runs its code."""
+
+import ast
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from gwfbench._core.kind_code import OURS
+from gwfbench._solvers.calls.octave.session import octave_program
+from gwfbench._solvers.declaration import Declaration
+from gwfbench._utils.errors import Unsupported, unknown
+from gwfbench._utils.fingerprint import OUR_PACKAGES
+from gwfbench._utils.user_modules import pickled
+
+SolverLike = str | Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    """A registered solver, a function in a file, or a pickled function.
+
+    name: what results call it.
+    registered: the name of an entry point, perhaps with options.
+    path, source: its file and that file's content, or only the pickle. So any worker can load it.
+    call: a call of it, or the name of a function in its file. A .m file needs neither.
+
+    `prepare` fills in the rest, once a worker has loaded it:
+
+    fingerprint: changes with its code, and with where its imports come from.
+    reads: the local files that it read while it was loading.
+    """
+
+    name: str = field(compare=False)
+    registered: str = ""
+    path: str = ""
+    source: bytes = b""
+    call: str = ""
+    declaration: Declaration = field(default=Declaration(), compare=False)
+    fingerprint: str = field(default="", compare=False)
+    reads: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def is_pickled(self) -> bool:
+        return not self.registered and not self.path
+
+    @property
+    def is_matlab(self) -> bool:
+        return self.path.endswith(".m")
+
+    @property
+    def has_written_call(self) -> bool:
+        return bool(self.call) and not self.call.isidentifier()
+
+    @property
+    def owner(self) -> str:
+        """Solvers with the same owner share a worker, as they would share their author's."""
+        if not self.registered:
+            return self.path or "<functions>"
+        return OURS if is_ours(self.entry_point) else self.registered
+
+    @property
+    def entry_point(self) -> EntryPoint:
+        return registered()[split_options(self.registered)[0]]
+
+
+def is_ours(point: EntryPoint) -> bool:
+    return point.module.partition(".")[0] in OUR_PACKAGES
+
+
+@cache
+def registered() -> dict[str, EntryPoint]:
+    points = sorted(entry_points(group="gwfbench.solvers"), key=lambda point: point.name)
+    # Ours come last, so that no plug-in replaces `exact`.
+    return {point.name: point for point in [*points, *filter(is_ours, points)]}
+
+
+def split_file(name: str) -> tuple[str, str] | None:
+    """FILE and what follows its colon, if this names a file. Either part may hold colons."""
+    ends = [found.end() for found in re.finditer(r"\.(?:py|m)(?=:|$)", name)]
+    splits = [(name[:end], name[end + 1 :].strip()) for end in ends]
+    existing = [split for split in splits if os.path.isfile(split[0])]  # noqa: PTH113
+    return next(iter(existing[::-1] or splits), None)
+
+
+def split_options(name: str) -> tuple[str, dict[str, Any]]:
+    """A registered name, and the options in NAME(KEY=VALUE, ...). No code runs."""
+    base, bracket, rest = name.partition("(")
+    if not bracket or name in registered():
+        return name, {}
+    with suppress(SyntaxError, ValueError, TypeError, RecursionError):
+        call = ast.parse(f"f({rest}", mode="eval").body
+        if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
+            options = {each.arg or "": ast.literal_eval(each.value) for each in call.keywords}
+            if "" not in options:
+                return base.strip(), options
+    raise Unsupported(f"write the options of {name} as plain values, as in clarabel(max_iter=20)")
+
+
+def as_solver_names(text: str) -> list[str]:
+    """One file, or registered names with commas between them."""
+    if split_file(text):
+        return [text]
+    return [name.strip() for name in re.findall(r"(?:[^,(]|\([^)]*\)?)+", text) if name.strip()]
+
+
+def name_of_function(function: Any) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def spec_of(given: SolverLike) -> SolverSpec:
+    """Check a solver's name, read its file, or pickle its function."""
+    if not isinstance(given, str):
+        if not callable(given):
+            raise Unsupported(f"the solver {name_of_function(given)} is not a function")
+        return SolverSpec(name_of_function(given), source=pickled(given))
+    if given in registered() or not (split := split_file(given)):
+        if (base := split_options(given)[0]) not in registered():
+            raise Unsupported(unknown("solver", base, registered()))
+        return SolverSpec(given, registered=given)
+    path, call = split
+    if not call and path.endswith(".py"):
+        raise Unsupported(f"name the function too, as in {path}:solve")
+    try:
+        file, source = Path(path).resolve(), Path(path).read_bytes()
+    except OSError as error:
+        raise Unsupported(f"cannot read the solver file {path}: {error.strerror}") from None
+    name = f"{file.name}:{call}" if call else file.name
+    spec = SolverSpec(name, path=str(file), source=source, call=call)
+    if spec.is_matlab:
+        octave_program()
+    return spec
