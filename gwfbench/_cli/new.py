@@ -2,6 +2,7 @@ from pathlib import Path
 
 import click
 
+from gwfbench._io.writing import write_files
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.shell import as_argument, command_line
 
@@ -17,8 +18,7 @@ def command(file: Path) -> int:
     with naming(file):
         if file.exists() or file.is_symlink():
             raise InvalidProblem("it exists, and would be lost: choose another name")
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(_TEMPLATE.read_bytes())
+    write_files({file: _TEMPLATE.read_bytes()})
     name = as_argument(str(file))
     click.echo(f"wrote {file}. Edit it, and then try:")
     click.echo(f"  {command_line(['gwfbench', 'validate', name])}")

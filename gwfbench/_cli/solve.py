@@ -1,6 +1,5 @@
 import sys
-import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +20,11 @@ from gwfbench._evaluation.solve import solve
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.allocations import WRITERS, AllocationWriter
 from gwfbench._io.flags import exists
-from gwfbench._io.folders import partial_of
 from gwfbench._io.inputs import files_named, open_input
 from gwfbench._io.stack import Stack
+from gwfbench._io.writing import Outputs
 from gwfbench._solvers.spec import spec_of
-from gwfbench._utils.errors import InvalidProblem, naming
+from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.progress import progress_bar
 from gwfbench._workflows.solve_file import solve_file
 
@@ -61,48 +60,46 @@ def command(
     if (timeout := options.pop("timeout")) is not None:
         limits["timeout"] = timeout
     settings = Settings(limits_our_solvers=timeout is not None, **limits)
-    held = click.get_current_context().with_resource(ExitStack())
-    calls = KindCalls(held.enter_context(WorkerPool()), settings)
-    reading = reading_from(options, calls)
-    inputs = files_named([file], reading)
-    _check_output(out, tuple(WRITERS), inputs)
-    _check_output(plot, _PICTURES, inputs)
-    if solver:
-        spec_of(solver)
-    given = open_input(file, reading)
-    count, optimal, first = len(given.problems), 0, None
-    kept = given.problems.kept if isinstance(given.problems, Stack) else None
-    printer = Printer(solver, as_json, kept, in_full=count == 1)
-    writer = out and AllocationWriter(
-        out.suffix,
-        held.enter_context(tempfile.TemporaryFile()),
-        kept,  # noqa: SIM115
-    )
-    pieces = solve_file(given, solver, calls)
-    # On a terminal, the lines of the answers are the progress, and would tear a bar.
-    has_bar = count >= _FEWEST_WITH_A_BAR and not sys.stdout.isatty()
-    with progress_bar(count, "problem", has_bar) as bar:
-        for names, problems, results in pieces:
-            printer.show(names, problems, results)
-            if writer:
-                _add(writer, names, results)
-            optimal += int(results.has("optimal").sum())
-            first = first or (names[0], problems[0], results[0])
-            bar.update(len(names))
-    if count > 1:
-        click.echo(f"{optimal:,} of {count:,} certified optimal", err=True)
-    if out and writer and writer.can_write(count):
-        with naming(out):
-            out.parent.mkdir(parents=True, exist_ok=True)
-            with partial_of(out).open("wb") as stream:
-                writer.write(stream)
-            partial_of(out).replace(out)
-    elif out:
-        click.echo(f"{out} is not written, since a problem has no allocation", err=True)
-    if plot and first and (result := first[2]).allocation and result.verdict is not None:
-        from gwfbench._reporting.picture import save_picture
+    with ExitStack() as held:
+        calls = KindCalls(held.enter_context(WorkerPool()), settings)
+        reading = reading_from(options, calls)
+        inputs = files_named([file], reading)
+        _check_output(out, tuple(WRITERS), inputs)
+        _check_output(plot, _PICTURES, inputs)
+        if solver:
+            spec_of(solver)
+        given = open_input(file, reading)
+        count, optimal, first = len(given.problems), 0, None
+        kept = given.problems.kept if isinstance(given.problems, Stack) else None
+        printer = Printer(solver, as_json, kept, in_full=count == 1)
+        pieces, outputs, writer = (
+            solve_file(given, solver, calls),
+            held.enter_context(Outputs()),
+            None,
+        )
+        if plot:
+            outputs.reserve(plot)
+        if out:
+            writer = held.enter_context(closing(AllocationWriter(out, outputs, kept)))
+        # On a terminal, the lines of the answers are the progress, and would tear a bar.
+        has_bar = count >= _FEWEST_WITH_A_BAR and not sys.stdout.isatty()
+        with progress_bar(count, "problem", has_bar) as bar:
+            for names, problems, results in pieces:
+                printer.show(names, problems, results)
+                if writer:
+                    _add(writer, names, results)
+                optimal += int(results.has("optimal").sum())
+                first = first or (names[0], problems[0], results[0])
+                bar.update(len(names))
+        if count > 1:
+            click.echo(f"{optimal:,} of {count:,} certified optimal", err=True)
+        if writer and not writer.finish(count):
+            click.echo(f"{out} is not written, since a problem has no allocation", err=True)
+        if plot and first and (result := first[2]).allocation and result.verdict is not None:
+            from gwfbench._reporting.picture import picture_of
 
-        save_picture(plot, *first[:2], result.allocation, result.verdict.objective, solve)
+            form, objective = plot.suffix[1:].lower(), result.verdict.objective
+            outputs.write(plot, picture_of(form, *first[:2], result.allocation, objective, solve))
     return int(optimal < count)
 
 

@@ -12,21 +12,21 @@ from gwfbench._cli.options import (
     reading_from,
     refuse_file_options,
 )
-from gwfbench._core.kind import Kind
+from gwfbench._core.kind import Kind, kind_of
+from gwfbench._evaluation.executors import Executor
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.inputs import flagged_fields, open_input
 from gwfbench._io.reading import Reading
 from gwfbench._io.stack import Stack
-from gwfbench._kinds.registry import KINDS
+from gwfbench._kinds.registry import DEFAULT_KIND, KINDS
 from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable, text_table
-from gwfbench._workflows.sweep import swept
+from gwfbench._workflows.sweep import Request, run_sweep
 from gwfbench._workflows.sweep.draws import is_setting
-from gwfbench._workflows.sweep.run import Rows
-from gwfbench._workflows.sweep.summary import left_out
+from gwfbench._workflows.sweep.summary import Rows, left_out
 from gwfbench._workflows.sweep.values import Over, over_from
 
 
@@ -45,6 +45,12 @@ from gwfbench._workflows.sweep.values import Over, over_from
     help="A name, FILE.py:FUNCTION, FILE.m or FILE:CALL. Repeatable.  [default: exact and equal]",
 )
 @click.option(
+    "--label",
+    "labels",
+    multiple=True,
+    help="What the table and the figure call a solver. Give one for each --solver, in order.",
+)
+@click.option(
     "--draws", type=int, help="How many.  [default: 1,000; 100 of your own kind; a whole file]"
 )
 @click.option("--size", type=int, help="The channels of a draw.  [default: 16]")
@@ -53,6 +59,9 @@ from gwfbench._workflows.sweep.values import Over, over_from
 @click.option("--set", "sets", multiple=True, metavar="NAME=VALUE", help="A generator setting.")
 @click.option("--seed", default=0, help="Another seed gives other draws.")
 @click.option("--out", default="gwfbench-sweep", show_default=True, help="The results folder.")
+@click.option("--force", is_flag=True, help="Run every draw again, even those that are stored.")
+@click.option("--jobs", "-j", metavar="INTEGER", help="Local worker processes.  [default: 1]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @limit_options(timeout=Settings.timeout)
 @file_options
 def command(
@@ -63,11 +72,13 @@ def command(
     size: int | None,
     sets: tuple[str, ...],
     out: str,
+    force: bool,
     **options: Any,
 ) -> int:
     """Average each solver's objective over random draws, or over the problems in FILE.
 
     Writes sweep.csv, and a figure of the means and of each solver's loss against the optimum.
+    The same command resumes an interrupted sweep.
     """
     settings = Settings(**{n: options.pop(n) for n in ("tolerance", "timeout", "memory_mb")})
     source = {name: options.pop(name) for name in ("generator", "features", "seed")}
@@ -76,29 +87,57 @@ def command(
     given |= {} if size is None else {"size": size}
     with WorkerPool() as pool:
         reading = reading_from(options, calls := KindCalls(pool, settings))
+        reading, executor, labels = _with_running_options(reading, options)
         if values.name in reading.fields:
             raise InvalidProblem(f"{values.name} is swept over, so it cannot be a flag too")
         problems: Any = None
         if file is None:
             refuse_file_options(dataclasses.replace(reading, fields={}))
-            reading = dataclasses.replace(reading, kind=calls.kind(reading.kind or "max_rate"))
+            reading = dataclasses.replace(reading, kind=calls.kind(reading.kind or DEFAULT_KIND))
             fields = flagged_fields(_with_first(values, reading))
             given |= {name: value for name, value in fields.items() if name != values.name}
         else:
             problems = _problems_in(file, _with_first(values, reading))
-        count = reading.limit if draws is None else draws
-        source["kind"], where = reading.kind, (pool, calls, settings, out, True)
-        rows = swept(problems, names, values, count, source, given, *where)
+        kind = problems.kind if isinstance(problems, Stack) else problems and kind_of(problems[0])
+        request = Request(
+            problems=problems,
+            kind=kind or calls.kind(reading.kind),
+            over=values,
+            count=reading.limit if draws is None else draws,
+            source=source,
+            given=given,
+            solvers=names,
+            labels=labels,
+            out=Path(out),
+            executor=executor,
+            force=force,
+            progress=True,
+        )
+        plan, rows = run_sweep(request, calls)
     click.echo(_summary(rows))
-    for sentence in left_out(rows):
-        click.echo(printable(sentence), err=True)
+    for label, sentence in left_out(rows).items():
+        click.echo(printable(f"{label}: {sentence}"), err=True)
     click.echo(f"figure: {Path(out) / 'sweep.pdf'}", err=True)
+    exact = {label for label, solver in zip(plan.labels, plan.solvers) if solver.name == "exact"}
     exact_is_wrong = any(
-        row["solver"] == "exact" and row["optimal"] + row["infeasible"] < row["draws"]
-        for row in rows
+        row["solver"] in exact and row["optimal"] + row["infeasible"] < row["draws"] for row in rows
     )
     counted = {row["solver"] for row in rows if row["counted"]}
-    return int(exact_is_wrong or counted != {row["solver"] for row in rows})
+    return int(exact_is_wrong or counted != set(plan.labels))
+
+
+def _with_running_options(
+    reading: Reading, options: dict[str, Any]
+) -> tuple[Reading, Executor, list[str]]:
+    """If the kind has a field called `jobs`, `scheduler` or `label`, that flag sets the field."""
+    texts = {name: [options[name]] for name in ("jobs", "scheduler") if options[name] is not None}
+    texts |= {"label": list(options["labels"])} if options["labels"] else {}
+    specs = reading.kind.specs if isinstance(reading.kind, Kind) else {}
+    fields = {name: texts.pop(name)[-1] for name in texts.keys() & specs.keys()}
+    (jobs,), (scheduler,) = texts.get("jobs", ["1"]), texts.get("scheduler", [None])
+    executor = Executor(int(jobs) if jobs.isdecimal() else jobs, scheduler)
+    reading = dataclasses.replace(reading, fields=reading.fields | fields)
+    return reading, executor, texts.get("label", [])
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -126,14 +165,22 @@ def _problems_in(file: str, reading: Reading) -> Any:
 
 
 def _summary(rows: Rows) -> str:
-    name = next(iter(rows[0]))
-    lines = (
-        [
-            *(row[name], row["solver"]),
-            *((f"{row['mean']:.6g}", f"{row['high'] - row['mean']:.2g}", f"{row['loss']:.2%}")),
-            f"{row['optimal']:,} of {row['draws']:,}",
-        ]
-        for row in rows
-    )
-    cells = ([("-" if cell in ("nan", "nan%") else cell) for cell in line] for line in lines)
-    return text_table([name, "solver", "mean", "+/-", "loss", "optimal"], cells)
+    """A mean that leaves out feasible problems is marked, since it cannot be compared."""
+    name, lines = next(iter(rows[0])), []
+    header = [name, "solver", "mean", "+/-", "loss", "optimal"]
+    has_violations = any(row["violates"] for row in rows)
+    for row in rows:
+        mark = "" if row["comparable"] else "*"
+        half = row["high"] - row["mean"]
+        figures = f"{row['mean']:.6g}{mark}", f"{half:.2g}", f"{row['loss']:.2%}{mark}"
+        cells = ["-" if cell.startswith("nan") else cell for cell in figures]
+        cells.append(f"{row['optimal']:,} of {row['draws']:,}")
+        if has_violations:
+            cells.append(f"{100 * row['violates_share']:.3g}%")
+        lines.append([row[name], row["solver"], *cells])
+    table = text_table([*header, "infeasible answers"] if has_violations else header, lines)
+    if any(row["counted"] and not row["comparable"] for row in rows):
+        table += (
+            "\n* Over only the draws with a feasible answer. Do not compare it with other means."
+        )
+    return table

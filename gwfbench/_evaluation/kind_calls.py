@@ -7,6 +7,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from gwfbench._core.batch import Batch, batch_from
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.settings import Settings
@@ -36,6 +37,19 @@ def _checked(kind: Kind, make: Callable[[], Problem], settings: Settings) -> Pro
     with GUARD.limiting(settings):
         kind.code.check(problem)
     return problem
+
+
+def _generated(
+    kind: Kind, make: Callable[..., Problem], seeds: range, settings: Settings
+) -> Batch | list[Problem]:
+    if kind.code.owner:
+        return [_checked(kind, partial(make, seed=seed), settings) for seed in seeds]
+    return together([make(seed=seed) for seed in seeds])
+
+
+def together(problems: list[Problem]) -> Batch | list[Problem]:
+    """As a batch, if their kind has kernels for batches and the problems are alike."""
+    return (kind_of(problems[0]).batched and batch_from(problems)) or problems
 
 
 def _check(problems: Iterable[Problem], settings: Settings) -> None:
@@ -74,6 +88,12 @@ class KindCalls:
     def generate(self, name: str | None, kind: Kind, **settings: Any) -> Problem:
         make = partial(generate, name, kind, **settings)
         return self.call(kind.code.owner, 1, _checked, kind, make)
+
+    def generate_many(
+        self, name: str | None, kind: Kind, seeds: range, **settings: Any
+    ) -> Batch | list[Problem]:
+        make = partial(generate, name, kind, **settings)
+        return self.call(kind.code.owner, len(seeds), _generated, kind, make, seeds)
 
     def check(self, problems: Sequence[Problem]) -> None:
         """Build each model once under the limits, so that a later hang is the solver's."""

@@ -1,14 +1,18 @@
 """Writing allocations as CSV, .npy or .mat."""
 
 import pickle
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._io.spreadsheet import csv_text
-from gwfbench._utils.errors import InvalidProblem
+from gwfbench._io.writing import Outputs, writing_to
+from gwfbench._utils.errors import InvalidProblem, naming
 
 _FIELDS = ("power", "grid_power", "covariances", "time", "bits", "order")
 
@@ -22,13 +26,20 @@ class _Block(NamedTuple):
 
 
 class AllocationWriter:
-    """Collects answers in the file `spool`, since a format's header depends on all of them.
+    """Collects answers in a temporary file, since a format's header depends on all of them.
 
     kept: the channels' numbers in the input, if some were left out.
     """
 
-    def __init__(self, suffix: str, spool: IO[bytes], kept: Array | None) -> None:
-        self._suffix, self._spool, self._kept = suffix.lower(), spool, kept
+    def __init__(self, path: Path, outputs: Outputs, kept: Array | None) -> None:
+        self._path, self._outputs, self._suffix, self._kept = (
+            path,
+            outputs,
+            path.suffix.lower(),
+            kept,
+        )
+        with writing_to(path):
+            self._spool = tempfile.TemporaryFile(dir=outputs.reserve(path).parent)  # noqa: SIM115
         self._shapes: dict[str, set[tuple[int, ...]]] = {}
         self._is_complex = self._has_variables = False
         self._block_count = self.count = 0
@@ -48,26 +59,35 @@ class AllocationWriter:
         self._has_variables |= len(block.variables) > 1
         if self._suffix != ".mat":
             fields.pop("covariances", None)
-        pickle.dump(block, self._spool, protocol=5)
+        with writing_to(self._path):
+            pickle.dump(block, self._spool, protocol=5)
         self._block_count, self.count = self._block_count + 1, self.count + len(names)
 
     def _blocks(self) -> Iterator[_Block]:
         self._spool.seek(0)
         return (pickle.load(self._spool) for _ in range(self._block_count))
 
-    def can_write(self, count: int) -> bool:
-        """Of `count` problems. Only a table can leave out those that have no answer."""
-        return self.count == count or (self.count > 0 and self._suffix == ".csv")
+    def finish(self, count: int) -> bool:
+        """Write the file, if it can hold what came of `count` problems.
 
-    def write(self, file: IO[bytes]) -> None:
-        if self._suffix != ".csv" and len(self._shapes["power"]) > 1:
-            raise InvalidProblem(
-                "the problems differ in size, so one array cannot hold them: use .csv"
-            )
-        WRITERS[self._suffix](self, file)
+        Only a table can leave out those that have no answer.
+        """
+        if self.count < (1 if self._suffix == ".csv" else count):
+            return False
+        with naming(self._path), self._outputs.open(self._path) as file:
+            WRITERS[self._suffix](self, file)
+        return True
+
+    def close(self) -> None:
+        # On a full disk, closing fails to write what is no longer needed.
+        with suppress(OSError):
+            self._spool.close()
 
     def _npy(self, file: IO[bytes]) -> None:
-        dtype, (shape,) = np.dtype(complex if self._is_complex else float), self._shapes["power"]
+        dtype, shape = (
+            np.dtype(complex if self._is_complex else float),
+            _only(self._shapes["power"]),
+        )
         shape = (self.count, *shape) if self.count > 1 else shape
         header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
@@ -80,10 +100,7 @@ class AllocationWriter:
         parts = [block.fields | block.variables for block in self._blocks()]
         arrays = {} if self._kept is None else {"channel": self._kept}
         for name in (name for name in parts[0] if all(name in part for part in parts)):
-            if len({part[name].shape[1:] for part in parts}) > 1:
-                raise InvalidProblem(
-                    f"{name} differs in size, so one array cannot hold it: use .csv"
-                )
+            _only({part[name].shape[1:] for part in parts})
             whole = np.concatenate([part[name] for part in parts])
             arrays[name] = whole if self.count > 1 else whole[0]
         savemat(file, arrays)
@@ -123,6 +140,12 @@ class AllocationWriter:
                 ",".join([_cell(variable), *cells, *blanks] if variable else blanks + cells)
             )
         return places if width else []
+
+
+def _only(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
+    if len(shapes) > 1:
+        raise InvalidProblem("the problems differ in size, so one array cannot hold them: use .csv")
+    return next(iter(shapes))
 
 
 def _cell(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Output folders: one writer at a time, whole files only, and never somebody else's folder."""
+"""Output folders: one writer at a time, and never somebody else's folder."""
 
 import json
 import logging
@@ -10,22 +10,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from gwfbench._io.writing import write_files, writing_to
 from gwfbench._utils.errors import InvalidProblem, naming
 
 MANIFEST = "run.json"
 FORMAT = 1
-
-
-def partial_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.part")
-
-
-def write_whole(path: Path, content: str | bytes) -> None:
-    """A reader, or a crash, sees the old file or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = partial_of(path)
-    partial.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-    partial.replace(path)
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -43,9 +32,13 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
-def write_manifest(folder: Path, purpose: str, facts: dict[str, Any]) -> None:
+def manifest_file(folder: Path, purpose: str, facts: dict[str, Any]) -> dict[Path, str | bytes]:
     manifest = {"gwfbench": purpose, "format": FORMAT, **facts}
-    write_whole(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+    return {folder / MANIFEST: json.dumps(manifest, indent=1) + "\n"}
+
+
+def write_manifest(folder: Path, purpose: str, facts: dict[str, Any]) -> None:
+    write_files(manifest_file(folder, purpose, facts))
 
 
 def check_claimable(folder: Path, purpose: str) -> None:
@@ -64,7 +57,7 @@ def claimed(path: str | os.PathLike[str], purpose: str) -> Iterator[Path]:
     folder = Path(path)
     check_claimable(folder, purpose)
     lock = FileLock(folder / ".gwfbench.lock")
-    with naming(folder):
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire(timeout=0)

@@ -11,6 +11,7 @@ import numpy as np
 from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem, build
 from gwfbench._io.content import Content, content_of
+from gwfbench._io.writing import write_files
 from gwfbench._kinds.registry import KINDS, KindLike, kind_named, names_a_file, packaged_kinds
 from gwfbench._utils.errors import InvalidProblem, naming, unknown
 
@@ -38,14 +39,13 @@ def load(
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write a problem as JSON, without loss."""
-    save_all([problem], path)
+    write_files({Path(path): problems_text([problem])})
 
 
-def save_all(problems: Sequence[Problem], path: str | os.PathLike[str]) -> None:
+def problems_text(problems: Sequence[Problem]) -> str:
     """Several problems are written as a list."""
     documents = [to_dict(problem) for problem in problems]
-    text = json.dumps(documents if len(documents) > 1 else documents[0], allow_nan=False)
-    Path(path).write_text(text + "\n", encoding="utf-8")
+    return json.dumps(documents if len(documents) > 1 else documents[0], allow_nan=False) + "\n"
 
 
 def from_dict(

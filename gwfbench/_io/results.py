@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from gwfbench._core.problem import Problem
-from gwfbench._io.folders import read_manifest, write_whole
-from gwfbench._io.problem_json import to_dict
+from gwfbench._io.folders import read_manifest
+from gwfbench._io.problem_json import problems_text
+from gwfbench._io.writing import write_files, writing_to
 from gwfbench._utils.errors import InvalidProblem
 
 Row = dict[str, Any]
@@ -52,7 +53,7 @@ def withdrawing(folder: Path, keys: Iterable[str]) -> dict[str, int]:
 
 def append_row(folder: Path, row: Row) -> None:
     filled = {name: value for name, value in row.items() if value not in (None, "", {})}
-    with (folder / _JOURNAL).open("a+b") as journal:
+    with writing_to(folder / _JOURNAL), (folder / _JOURNAL).open("a+b") as journal:
         torn = False
         if journal.seek(0, os.SEEK_END):
             journal.seek(-1, os.SEEK_END)
@@ -65,9 +66,10 @@ def keep_problem(folder: Path, problem: Problem) -> str:
     name = f"problems/{problem._digest()[:16]}.json"
     if not (folder / name).exists():
         try:
-            write_whole(folder / name, json.dumps(to_dict(problem)) + "\n")
+            text = problems_text([problem])
         except InvalidProblem:
             return ""
+        write_files({folder / name: text})
     return name
 
 

@@ -17,6 +17,10 @@ class BadModel(InvalidProblem):
     """A user's `sample` or `model` is at fault. The message gives its file and line."""
 
 
+class CannotWrite(InvalidProblem, OSError):
+    """An output file cannot be written. The message names it, and gives the cause."""
+
+
 class Infeasible(GwfbenchError):
     """No allocation meets the limits. The message says which ones conflict."""
 
@@ -60,6 +64,8 @@ def naming(path: object) -> Iterator[None]:
     """Put the file's name in front of any complaint about it."""
     try:
         yield
+    except CannotWrite:
+        raise
     except InvalidProblem as error:
         raise InvalidProblem(f"{path}: {error}") from None
     except OSError as error:

@@ -30,7 +30,9 @@ def requested(
     return source, Draw(features=chosen, **{**source.defaults, **settings, **source.fixed})
 
 
-def gain_count(name: str, kind: Kind, features: Iterable[str], settings: Mapping[str, Any]) -> int:
+def gain_count(
+    name: str | None, kind: Kind, features: Iterable[str], settings: Mapping[str, Any]
+) -> int:
     """How many gains, or entries of matrices, the instance would hold."""
     _, draw = requested(name, kind, features, settings)
     users = draw.users if any("user" in spec.axes for spec in kind.specs.values()) else 1

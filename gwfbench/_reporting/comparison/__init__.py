@@ -7,7 +7,6 @@ import pandas as pd
 
 from gwfbench._core.drawing.figures import styled
 from gwfbench._core.drawing.looks import looks_of
-from gwfbench._io.folders import write_whole
 from gwfbench._io.results import Run
 from gwfbench._io.results_table import table_of
 from gwfbench._io.spreadsheet import csv_text
@@ -23,13 +22,13 @@ from gwfbench._reporting.document.blocks import Block, Bullets, Charts, Heading,
 def write_report(run: Run) -> None:
     table = table_of(run.rows)
     cells = table.astype(object).where(table.notna(), None).itertuples(index=False)
-    write_whole(run.folder / "results.csv", csv_text(table.columns, cells))
+    results = {run.folder / "results.csv": csv_text(table.columns, cells)}
     table["trace"] = pd.Series([row.get("trace", []) for row in run.rows], dtype=object)
     place = {kind: index for index, kind in enumerate(KINDS)}
     table = table.sort_values("kind", key=lambda kinds: kinds.map(place), kind="stable")
     with styled():
         write_document(
-            run.folder, "Water-filling solvers compared", list(_blocks(table, run.facts))
+            run.folder, "Water-filling solvers compared", list(_blocks(table, run.facts)), results
         )
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from gwfbench._io import results
-from gwfbench._io.folders import write_manifest, write_whole
+from gwfbench._io.folders import write_manifest
 from gwfbench._io.results import Row, Run
+from gwfbench._io.writing import write_files
 from gwfbench._reporting.comparison.statistics import geometric_mean
 from gwfbench._reporting.comparison.wording import counted, three_digits
 from gwfbench._utils.text_table import listed
@@ -74,7 +75,7 @@ def store_merged(runs: Sequence[Run], folder: Path) -> None:
     rows = list(_by_pair(runs).values())
     for run in runs:
         for problem in run.folder.glob("problems/*.json"):
-            write_whole(folder / "problems" / problem.name, problem.read_bytes())
+            write_files({folder / "problems" / problem.name: problem.read_bytes()})
     stored = results.read_rows(folder)
     for row in rows:
         if stored.get(row["key"]) != row:

@@ -1,16 +1,19 @@
 """A report as a list of blocks, written as HTML, Markdown, SVG, PDF, CSV and LaTeX."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from gwfbench._io.folders import write_whole
 from gwfbench._io.spreadsheet import csv_text
+from gwfbench._io.writing import write_files
 from gwfbench._reporting.document import html, latex, markdown
 from gwfbench._reporting.document.blocks import Block, Charts, Table, data_of
 
 
-def write_document(folder: Path, title: str, blocks: Sequence[Block]) -> None:
+def write_document(
+    folder: Path, title: str, blocks: Sequence[Block], beside: Mapping[Path, str | bytes]
+) -> None:
+    """`beside` holds other files, which must change together with the report."""
     files: dict[str, str | bytes] = {}
     for block in blocks:
         if isinstance(block, Table):
@@ -21,12 +24,12 @@ def write_document(folder: Path, title: str, blocks: Sequence[Block]) -> None:
             for chart in block.charts:
                 files[f"figures/{chart.name}.svg"] = chart.svg
                 files[f"figures/{chart.name}.pdf"] = chart.pdf
-    for name in _linked_files(folder / "report.md") - files.keys():
-        (folder / name).unlink(missing_ok=True)
+    outdated = _linked_files(folder / "report.md") - files.keys()
     files["report.md"] = markdown.page(title, blocks)
     files["report.html"] = html.page(title, blocks)
-    for name, content in files.items():
-        write_whole(folder / name, content)
+    write_files({**beside, **{folder / name: content for name, content in files.items()}})
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _linked_files(report: Path) -> set[str]:

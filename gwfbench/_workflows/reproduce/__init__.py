@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gwfbench._core.drawing.figures import styled
-from gwfbench._io.folders import claimed, write_manifest, write_whole
+from gwfbench._io.folders import claimed, manifest_file
 from gwfbench._io.spreadsheet import csv_text
 from gwfbench._reporting.comparison.method import origin_rows
 from gwfbench._reporting.document import write_document
@@ -77,9 +77,9 @@ def reproduce(out: Path, seed: int, trials: int) -> list[Claim]:
             Table("run", "Versions.", ["setting", "value"], list(origin_rows(facts).items())),
         ]
         header = [field.name for field in dataclasses.fields(Claim)]
-        write_whole(folder / "claims.csv", csv_text(header, map(dataclasses.astuple, claims)))
-        write_document(folder, "The published claims, rerun", blocks)
-        write_manifest(folder, _PURPOSE, facts)
+        files = manifest_file(folder, _PURPOSE, facts)
+        files[folder / "claims.csv"] = csv_text(header, map(dataclasses.astuple, claims))
+        write_document(folder, "The published claims, rerun", blocks, files)
     return claims
 
 

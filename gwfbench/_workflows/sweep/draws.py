@@ -1,61 +1,148 @@
-"""The problems of a sweep, a piece at a time. Every value sees the same draws."""
+"""The problems of a sweep, a range of draws at a time. Every value sees the same draws."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from gwfbench._core.batch import PIECE, Batch, batch_from
+from gwfbench._core.batch import Batch
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._core.sampling.draw import Draw
-from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.kind_calls import KindCalls, together
+from gwfbench._evaluation.pipeline import Problems
 from gwfbench._io.stack import Stack
 from gwfbench._solvers.declaration import as_names
 from gwfbench._utils.errors import InvalidProblem, unknown
+from gwfbench._utils.limits import MOST_NUMBERS
 from gwfbench._workflows.sweep.values import Over
+from gwfbench.generators._request import gain_count
 
-Piece = Batch | list[Problem]
 _SETTINGS = [f.name for f in dataclasses.fields(Draw) if f.name not in ("seed", "features")]
-_CHANNELS = {"gains": 10, "channels": 20}
-_MOST_IN_A_LOOP = 256
 
 
-@dataclass(frozen=True)
-class Draws:
-    """piece: (start, stop) -> those draws, at each value in turn.
-    examples: the first draw at each value.
+@dataclass(frozen=True, kw_only=True)
+class Generated:
+    """Draws from a generator.
+
+    numbers: which draws these are.
+    name: the setting or field that is swept over.
+    settings, fields: those that are held fixed.
+    amplified: the SNRs at which the draws are those at 0 dB, with stronger channels. Scaling
+        them is much quicker than drawing them again.
     """
 
     kind: Kind
-    count: int
-    piece: Callable[[int, int], Iterator[Piece]]
-    description: str
-    examples: list[Problem] = dataclasses.field(default_factory=list)
+    numbers: range
+    name: str
+    fields: Mapping[str, Any]
+    generator: str | None
+    features: tuple[str, ...]
+    seed: int
+    settings: Mapping[str, Any]
+    amplified: frozenset[float] = frozenset()
 
-    def __post_init__(self) -> None:
-        self.examples.extend(piece[0] for piece in self.piece(0, 1))
+    # Drawing takes longer than solving, so a job is short even for the quickest solvers.
+    most_in_a_job = 500
 
-    def ranges(self) -> Iterator[tuple[int, int]]:
-        numbers = max(sum(map(np.size, each._given().values())) for each in self.examples)
-        step = max(PIECE // numbers, 1)
-        step = step if self.kind.batched else min(step, _MOST_IN_A_LOOP)
-        return ((at, min(at + step, self.count)) for at in range(0, self.count, step))
+    @property
+    def description(self) -> str:
+        return " ".join(filter(None, [f"{len(self.numbers):,}", self.generator, "draws"]))
+
+    @property
+    def recipe(self) -> tuple[Any, ...]:
+        return self.generator, self.features, self.seed, sorted(self.settings.items())
+
+    @property
+    def follows_from_recipe(self) -> bool:
+        """A user's `sample` may read files, or ignore its seed."""
+        return not self.kind.code.owner
+
+    def part(self, start: int, stop: int) -> "Generated":
+        return replace(self, numbers=range(start, stop))
+
+    def at(self, values: Sequence[Any], calls: KindCalls) -> Iterator[Problems]:
+        """The draws at each value in turn."""
+        base: Any = None
+        for value in values:
+            if not is_setting(self.name, self.kind):
+                base = base or self._drawn(calls)
+                yield _changed(base, {self.name: value}, calls)
+            elif value in self.amplified and isinstance(
+                base := base or self._drawn(calls, snr_db=0), Batch
+            ):
+                yield self.kind.amplified(base, value)
+            else:
+                yield self._drawn(calls, **{self.name: value})
+
+    def _drawn(self, calls: KindCalls, **more: Any) -> Problems:
+        # Each draw has a seed of its own, and none that another sweep's seed gives.
+        first = self.seed * 2**32
+        seeds = range(first + self.numbers.start, first + self.numbers.stop)
+        settings = {**self.settings, **more, "features": self.features}
+        drawn = calls.generate_many(self.generator, self.kind, seeds, **settings)
+        return _changed(drawn, self.fields, calls)
 
 
-def _together(problems: list[Problem]) -> Piece:
-    return (kind_of(problems[0]).batched and batch_from(problems)) or problems
+@dataclass(frozen=True, kw_only=True)
+class Given:
+    """Problems from a file or from Python. `problems[0]` is the draw `numbers[0]`."""
+
+    kind: Kind
+    numbers: range
+    name: str
+    fields: Mapping[str, Any]
+    problems: Stack | Batch | Sequence[Problem] = field(repr=False)
+
+    most_in_a_job = 2**15
+    recipe = ()
+    follows_from_recipe = False
+
+    @property
+    def description(self) -> str:
+        return "1 problem" if len(self.numbers) == 1 else f"{len(self.numbers):,} problems"
+
+    def part(self, start: int, stop: int) -> "Given":
+        """It holds only its own problems, so that it can be sent to another machine."""
+        problems, stop = self.problems, min(stop, len(self.problems))
+        own: Problems
+        if isinstance(problems, Stack) and self.kind.batched and len(problems) > 1:
+            own = problems.as_batch(start, stop)
+        elif isinstance(problems, Batch) and self.kind.batched:
+            own = problems[start:stop]
+        else:
+            entry = problems.problem if isinstance(problems, Stack) else problems.__getitem__
+            own = together([entry(index) for index in range(start, stop)])
+        return replace(self, numbers=range(start, stop), problems=own)
+
+    def at(self, values: Sequence[Any], calls: KindCalls) -> Iterator[Problems]:
+        problems = self.problems
+        assert not isinstance(problems, Stack)
+        return (_changed(problems, {**self.fields, self.name: value}, calls) for value in values)
 
 
-def _changed(piece: Piece, fields: Mapping[str, Any], calls: KindCalls) -> Piece:
-    if isinstance(piece, Batch):
-        return piece._with(**fields)
-    problems = [problem._with(**fields) for problem in piece] if fields else piece
-    if fields:
-        calls.check(problems)
-    return problems
+Draws = Generated | Given
+
+
+def _changed(problems: Problems, fields: Mapping[str, Any], calls: KindCalls) -> Problems:
+    if not fields:
+        return problems
+    if isinstance(problems, Batch):
+        return problems._with(**fields)
+    calls.check(changed := [problem._with(**fields) for problem in problems])
+    return changed
+
+
+def digest_of(problems: Problems) -> str:
+    digest = hashlib.sha256(str(len(problems)).encode())
+    if not isinstance(problems, Batch):
+        digest.update("".join(problem._digest() for problem in problems).encode())
+        return digest.hexdigest()
+    for rows in map(problems._rows, kind_of(problems).specs):
+        digest.update(str(rows.shape).encode())
+        digest.update(repr(rows.tolist()).encode() if rows.dtype == object else rows.tobytes())
+    return digest.hexdigest()
 
 
 def is_setting(name: str, kind: Kind) -> bool:
@@ -64,101 +151,68 @@ def is_setting(name: str, kind: Kind) -> bool:
     return name not in kind.specs or name in ("size", "snr_db")
 
 
-def _rescaled(batch: Batch, decibels: float) -> Batch:
-    """The same channels at another SNR."""
-    name = "channels" if "mimo" in batch.features else "gains"
-    return batch._with(**{name: getattr(batch, name) * 10 ** (decibels / _CHANNELS[name])})
-
-
-def _are_close(one: Problem, other: Problem) -> bool:
-    ours, theirs = one._given(), other._given()
-    return ours.keys() == theirs.keys() and all(
-        np.allclose(ours[name], theirs[name], rtol=1e-13, atol=0) for name in ours
-    )
-
-
-def generated(
+def generated_draws(
     kind: Kind,
     over: Over,
     count: int,
-    seed: int,
-    generator: str | None,
-    features: Any,
+    source: Mapping[str, Any],
     given: Mapping[str, Any],
     calls: KindCalls,
-) -> Draws:
-    """`given` holds generator settings and fields."""
+) -> Generated:
+    """`source` holds the generator, its features and the seed, and `given` settings and fields."""
     settings = {name: value for name, value in given.items() if is_setting(name, kind)}
     fields = {name: value for name, value in given.items() if name not in settings}
     # Such a field takes the place of another, as `total_bits` does of `budget`.
     described = [kind.specs[name] for name in (*fields, over.name) if name in kind.specs]
-    if needed := [f for spec in described if spec.optional and spec.total for f in spec.features]:
-        features = [*as_names(features or ()), *needed]
-
-    def drawn(start: int, stop: int, **more: Any) -> Piece:
-        # A seed of its own for each draw, and none that another sweep's seed gives.
-        problems = [
-            calls.generate(
-                generator, kind, features=features, seed=seed * 2**32 + index, **settings, **more
-            )
-            for index in range(start, stop)
-        ]
-        return _changed(_together(problems), fields, calls)
-
-    def over_a_field(start: int, stop: int) -> Iterator[Piece]:
-        base = drawn(start, stop)
-        return (_changed(base, {over.name: value}, calls) for value in over.values)
-
-    def over_a_setting(start: int, stop: int) -> Iterator[Piece]:
-        first, *others = over.values
-        yield (base := drawn(start, stop, **{over.name: first}))
-        for value in others:
-            # Drawing takes longer than solving. Where only the gains follow the SNR, scale them.
-            if over.name == "snr_db" and isinstance(base, Batch) and len(base) > 2:
-                scaled = _rescaled(base, value - first)
-                if all(map(_are_close, drawn(start, start + 2, snr_db=value), scaled)):
-                    yield scaled
-                    continue
-            yield drawn(start, stop, **{over.name: value})
-
-    if over.unit and is_setting(over.name, kind):
+    needed = [f for spec in described if spec.optional and spec.total for f in spec.features]
+    draws = Generated(
+        kind=kind,
+        numbers=range(count),
+        name=over.name,
+        fields=fields,
+        generator=source["generator"],
+        features=tuple(sorted({*as_names(source["features"] or ()), *needed})),
+        seed=source["seed"],
+        settings=settings,
+    )
+    if not is_setting(over.name, kind):
+        return draws
+    if over.unit:
         raise InvalidProblem(f"{over.name} takes plain numbers, not {over.unit.name}")
-    piece = over_a_setting if is_setting(over.name, kind) else over_a_field
-    draws = Draws(kind, count, piece, f"{count:,} {generator + ' ' if generator else ''}draws")
-    if len(draws.examples) > 1 and len(set(draws.examples)) == 1:
+    _check_sizes(draws, over)
+    if over.name != "snr_db" or not kind.batched or count <= 2:
+        return draws
+    drawn = draws.part(0, 2)
+    scaled = replace(drawn, amplified=frozenset(over.values))
+    pairs = zip(over.values, drawn.at(over.values, calls), scaled.at(over.values, calls))
+    return replace(draws, amplified=frozenset(v for v, a, b in pairs if list(a) == list(b)))
+
+
+def _check_sizes(draws: Generated, over: Over) -> None:
+    """Before anything is drawn."""
+    family = draws.generator, draws.kind, draws.features
+    sizes = {gain_count(*family, {**draws.settings, over.name: value}) for value in over.values}
+    if sum(sizes) > MOST_NUMBERS:
         raise InvalidProblem(
-            f"{over.name} changes nothing in these draws: it may need another generator or feature"
+            f"one draw at each value of {over.name} would hold {sum(sizes):,} numbers in all, "
+            f"and the limit is {MOST_NUMBERS:,}: use fewer or smaller values"
         )
-    return draws
 
 
-def stored(
+def given_draws(
     problems: Stack | Batch | Sequence[Problem],
     over: Over,
     limit: int | None,
     fields: Mapping[str, Any],
-    calls: KindCalls,
-) -> Draws:
-    def base(start: int, stop: int) -> Piece:
-        if isinstance(problems, Stack):
-            if problems.kind.batched:
-                return problems.as_batch(start, stop)
-            return [problems.problem(index) for index in range(start, stop)]
-        if isinstance(problems, Batch) and kind_of(problems).batched:
-            return problems[start:stop]
-        return _together([problems[index] for index in range(start, stop)])
-
-    def piece(start: int, stop: int) -> Iterator[Piece]:
-        own = base(start, stop)
-        return (_changed(own, {**fields, over.name: value}, calls) for value in over.values)
-
-    kind, count = kind_of(base(0, 1)[0]), min(len(problems), limit or len(problems))
+) -> Given:
+    kind = problems.kind if isinstance(problems, Stack) else kind_of(problems[0])
     if isinstance(problems, Sequence) and {kind_of(each) for each in problems} != {kind}:
         raise InvalidProblem("the problems are of several kinds: choose one with --kind")
     for name in (over.name, *fields):
         if is_setting(name, kind) and name not in kind.specs:
             raise InvalidProblem(
                 f"{name} is a generator's setting, and these problems are given: "
-                f"choose from {', '.join(n for n in kind.specs if n not in _CHANNELS)}"
+                f"choose from {', '.join(n for n in kind.specs if n not in kind.channel_fields)}"
             )
-    return Draws(kind, count, piece, f"{count:,} problem{'s' * (count > 1)}")
+    numbers = range(min(len(problems), limit or len(problems)))
+    return Given(kind=kind, numbers=numbers, name=over.name, fields=fields, problems=problems)

@@ -1,22 +1,40 @@
-"""A sweep's figure, as wide as a column of an IEEE paper."""
+"""A sweep's figure, as wide as a column of an IEEE paper.
+
+A mean is drawn only if it covers every feasible problem. The draws on which a solver happens to
+be feasible may be the easy ones, so a mean over those could lie above the optimum.
+"""
 
 import textwrap
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gwfbench._core.allocation import Array
 from gwfbench._core.drawing.axes import label_of, logarithmic
 from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, new_figure, styled
 from gwfbench._core.drawing.looks import looks_of
 from gwfbench._core.kind import maximises, measure_of
-from gwfbench._core.problem import Problem
-from gwfbench._io.folders import write_whole
+from gwfbench._core.verdict import TOLERANCE
 from gwfbench._utils.text_table import printable
-from gwfbench._workflows.sweep.summary import left_out
-from gwfbench._workflows.sweep.values import Over
+from gwfbench._workflows.sweep.plan import Plan
+from gwfbench._workflows.sweep.summary import Rows, left_out
 
-_NOTE_WIDTH, _MOST_MARKERS = 62, 16
+_FORMS = ("png", "pdf", "svg")
+# In characters, of the legend's font.
+_LINE_WIDTH, _MOST_LINES = 48, 3
+_MOST_MARKERS = 16
+# In inches.
+_MEANS_HEIGHT, _LOSS_HEIGHT, _SHARE_HEIGHT, _MARGINS, _LINE_HEIGHT = 1.9, 1.1, 0.85, 0.75, 0.125
+
+# The panels that explain a missing mean, and the share of the draws that each one shows.
+_SHARES: dict[str, Callable[[dict[str, Any]], int]] = {
+    "infeasible\nanswers (%)": lambda row: row["violates"],
+    "infeasible\nproblems (%)": lambda row: row["infeasible"],
+    "no verdict (%)": lambda row: (
+        row["draws"] - row["counted"] - row["violates"] - row["infeasible"]
+    ),
+}
 
 
 def _is_geometric(values: Any) -> bool:
@@ -26,74 +44,119 @@ def _is_geometric(values: Any) -> bool:
 
 
 def _curve(
-    axes: Any,
-    places: Any,
-    rows: list[dict[str, Any]],
-    names: str,
-    look: dict[str, Any],
-    scale: float = 1,
+    axes: Any, places: Array, rows: Rows, names: str, look: dict[str, Any], scale: float
 ) -> None:
+    """`names` are the columns of the mean and its interval. Only means of all draws are joined."""
+    is_shown = np.array([row["comparable"] for row in rows])
+    is_joined = np.array([row["counted"] == row["draws"] for row in rows])
+    is_joined &= look["linestyle"] != "none"
     middle, low, high = (scale * np.array([row[name] for row in rows]) for name in names.split())
-    every = -(-len(rows) // _MOST_MARKERS)
-    axes.plot(places, middle, label=label_of(rows[0]["solver"]), markevery=every, **look)
-    if look["linestyle"] == "none" or len(rows) == 1:
-        axes.vlines(places, low, high, color=look["color"], linewidth=1)
-    else:
-        axes.fill_between(places, low, high, color=look["color"], alpha=0.2, linewidth=0)
+    axes.plot(places, np.where(is_joined, middle, np.nan), **look | {"marker": "none"})
+    axes.fill_between(places, low, high, is_joined, color=look["color"], alpha=0.2, linewidth=0)
+    beside = np.pad(is_joined, 1)
+    is_alone = is_shown & ~(is_joined & (beside[:-2] | beside[2:]))
+    axes.vlines(places[is_alone], low[is_alone], high[is_alone], color=look["color"], linewidth=1)
+    is_marked = is_alone | is_shown & (np.arange(len(rows)) % -(-len(rows) // _MOST_MARKERS) == 0)
+    axes.plot(places[is_marked], middle[is_marked], **look | {"linestyle": "none"})
 
 
-def _drawn(example: Problem, over: Over, rows: list[dict[str, Any]], title: str) -> Any:
+def _shortened(label: str, others: list[str]) -> str:
+    """A very long name keeps its start, and the part where it first differs from the others."""
+    if len(label) <= (room := _LINE_WIDTH * _MOST_LINES - 20):
+        return label
+    differences = (
+        next((at for at, (a, b) in enumerate(zip(label, other)) if a != b), len(other))
+        for other in others
+    )
+    shared = max(differences, default=0)
+    start = max(min(shared - room // 4, len(label) - room // 2), room // 2)
+    end = start + room // 2
+    return f"{label[: room // 2]}…{label[start:end]}{'…' if end < len(label) else ''}"
+
+
+def _legend_entries(labels: list[str], rows: Rows) -> list[str]:
+    notes, entries = left_out(rows), []
+    for label in labels:
+        others = [printable(other) for other in labels if other != label]
+        lines = textwrap.wrap(_shortened(printable(label), others), _LINE_WIDTH)
+        if label in notes:
+            lines += textwrap.wrap(f"({notes[label]})", _LINE_WIDTH)
+        entries.append("\n".join(lines))
+    return entries
+
+
+def _caption(rows: Rows) -> list[str]:
+    sentences = []
+    if not all(row["comparable"] for row in rows):
+        sentences.append("A mean is drawn only where the solver was feasible on every draw.")
+    if any(row["comparable"] and row["counted"] < row["draws"] for row in rows):
+        sentences.append("A point that is not joined to a line leaves out infeasible problems.")
+    return textwrap.wrap(" ".join(sentences), _LINE_WIDTH + 10)
+
+
+def _label_x_axis(axes: Any, plan: Plan, shown: list[Any], places: Array, is_listed: bool) -> None:
+    axes.set_xlabel(printable(plan.over.label))
+    if is_listed:
+        ticks = [label_of(v) if isinstance(v, str) else f"{v:g}".replace("inf", "∞") for v in shown]
+        axes.set_xticks(places, ticks)
+    elif _is_geometric(shown):
+        logarithmic(axes, "x")
+    elif (places == np.rint(places)).all():
+        axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+
+
+def drawn(plan: Plan, rows: Rows) -> Any:
     """`rows` run through the solvers for each value."""
-    notes = [
-        line for text in left_out(rows) for line in textwrap.wrap(printable(text), _NOTE_WIDTH)
-    ]
-    solvers = list(dict.fromkeys(row["solver"] for row in rows))
-    figure = new_figure(COLUMN_WIDTH, 3.7 + 0.13 * len(notes) + 0.16 * (len(solvers) // 2))
-    means, losses = figure.subplots(2, sharex=True, height_ratios=[5, 3])
+    over, labels, example = plan.over, plan.labels, plan.example
+    shares = {name: count for name, count in _SHARES.items() if any(map(count, rows))}
+    entries, caption = _legend_entries(labels, rows), _caption(rows)
+    longest = max(len(line) for entry in entries for line in entry.split("\n"))
+    columns = min((_LINE_WIDTH + 6) // (longest + 6), len(entries), 4)
+    lines = -(-sum(entry.count("\n") + 1.4 for entry in entries) // columns) + len(caption)
+    heights = [_MEANS_HEIGHT, _LOSS_HEIGHT, *(_SHARE_HEIGHT for _ in shares)]
+    figure = new_figure(COLUMN_WIDTH, sum(heights) + _MARGINS + _LINE_HEIGHT * lines)
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    means, losses = panels[:2]
+
     has_words = any(isinstance(value, str) for value in over.shown)
     order = np.arange(len(over.shown)) if has_words else np.argsort(over.shown)
     shown = [over.shown[index] for index in order]
     is_listed = has_words or not np.isfinite(shown).all()
     places = np.arange(len(shown)) if is_listed else np.array(shown, float)
-    looks = looks_of(solvers)
-    for place, solver in enumerate(solvers):
-        own = [rows[index * len(solvers) + place] for index in order]
-        look = looks[solver] | {"markersize": 3.5} | ({"linestyle": "none"} if has_words else {})
-        _curve(means, places, own, "mean low high", look)
+    looks, handles = looks_of(solver.name for solver in plan.solvers), []
+    for place, solver in enumerate(plan.solvers):
+        own = [rows[index * len(labels) + place] for index in order]
+        look = (
+            looks[solver.name] | {"markersize": 3.5} | ({"linestyle": "none"} if has_words else {})
+        )
+        handles += means.plot([], [], **look)
+        _curve(means, places, own, "mean low high", look, 1)
         _curve(losses, places, own, "loss loss_low loss_high", look, 100)
-    if is_listed:
-        labels = [label_of(v) if has_words else f"{v:g}".replace("inf", "∞") for v in shown]
-        losses.set_xticks(places, labels)
-    elif _is_geometric(shown):
-        logarithmic(losses, "x")
-    elif (places == np.rint(places)).all():
-        losses.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    found = [row["mean"] for row in rows if np.isfinite(row["mean"])]
-    if found and not maximises(example) and _is_geometric(found):
+        for axes, count in zip(panels[2:], shares.values()):
+            percents = [100 * count(row) / row["draws"] for row in own]
+            axes.plot(places, percents, markevery=-(-len(own) // _MOST_MARKERS), **look)
+
+    _label_x_axis(panels[-1], plan, shown, places, is_listed)
+    visible = [row for row in rows if row["comparable"] and row["counted"]]
+    if visible and not maximises(example) and _is_geometric([row["mean"] for row in visible]):
         logarithmic(means, "y")
-    means.set(ylabel=f"mean {measure_of(example)}")
-    means.set_title(textwrap.fill(printable(title), 50), fontsize=8)
-    losses.set(
-        xlabel=printable(over.label), ylabel="loss (%)" if maximises(example) else "excess (%)"
-    )
-    if not any(row["loss"] > 0 for row in rows):
+    if not any(row["loss"] > TOLERANCE for row in visible):
         losses.set_ylim(-0.05, 1)
-    for axes in (means, losses):
+    size = f" of size {min(plan.sizes):,}" if len(plan.sizes) == 1 else ""
+    title = printable(f"{plan.draws.kind}, {plan.draws.description}{size}")
+    means.set_title(textwrap.fill(title, 50), fontsize=8)
+    names = f"mean {measure_of(example)}", "loss (%)" if maximises(example) else "excess (%)"
+    for axes, name in zip(panels, (*names, *shares)):
+        axes.set(ylabel=name, axisbelow=True)
         axes.grid(visible=True)
-        axes.set_axisbelow(True)
-    means.legend(
-        means.lines, [line.get_label() for line in means.lines], ncols=1 + len(solvers) // 5
-    )
     figure.align_ylabels()
-    if notes:
-        figure.supxlabel("\n".join(notes), fontsize=7, x=0.02, ha="left")
+    text = {"fontsize": 7, "title": "\n".join(caption), "title_fontsize": 7, "alignment": "left"}
+    legend: Any = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.0}
+    figure.legend(handles, entries, **legend, **text)
     return figure
 
 
-def write_figure(
-    folder: Path, example: Problem, over: Over, rows: list[dict[str, Any]], title: str
-) -> None:
+def figure_files(plan: Plan, rows: Rows) -> dict[str, bytes]:
     with styled():
-        figure = _drawn(example, over, rows, title)
-        for form in ("png", "pdf", "svg"):
-            write_whole(folder / f"sweep.{form}", as_bytes(figure, form, dpi=200))
+        figure = drawn(plan, rows)
+        return {f"sweep.{form}": as_bytes(figure, form, dpi=200) for form in _FORMS}

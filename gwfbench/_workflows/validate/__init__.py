@@ -12,7 +12,8 @@ from gwfbench._evaluation.preparation import prepare, with_call
 from gwfbench._evaluation.replay import matlab_line, replay_command
 from gwfbench._evaluation.settings import Settings, check_whole
 from gwfbench._evaluation.workers.pool import WorkerPool
-from gwfbench._io.problem_json import save_all
+from gwfbench._io.problem_json import problems_text
+from gwfbench._io.writing import check_writable, write_files
 from gwfbench._kinds.registry import KINDS, KindLike, names_a_file
 from gwfbench._solvers.declaration import declare
 from gwfbench._solvers.spec import SolverLike, SolverSpec
@@ -103,6 +104,8 @@ def validate(
     """Whether the variant passed, and the account of why."""
     check_whole("seed", seed, 0)
     check_whole("trials", trials, 1, MOST_PROBLEMS)
+    if out:
+        check_writable(out)
     with WorkerPool() as pool:
         solver = prepare(pool, given, settings)
         calls = KindCalls(pool, settings)
@@ -159,9 +162,7 @@ def _report_findings(
             lines.append(f"  in MATLAB: {line}")
         if out:
             path = out / (f"{stem}.json" if saved[stem] == 1 else f"{stem}-{saved[stem]}.json")
-            with naming(out):
-                out.mkdir(parents=True, exist_ok=True)
-                save_all([*finding.after, finding.problem], path)
+            write_files({path: problems_text([*finding.after, finding.problem])})
             replay = replay_command(
                 solver, str(path), kind_of(finding.problem), settings, finding.result.status
             )

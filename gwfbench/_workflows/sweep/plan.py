@@ -1,0 +1,113 @@
+"""What a sweep consists of: its draws, values and solvers, and the order of its work."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.batch import PIECE
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.preparation import distinct_names, prepare, with_call
+from gwfbench._solvers.spec import SolverLike, SolverSpec
+from gwfbench._utils.errors import InvalidProblem, Unsupported
+from gwfbench._utils.fingerprint import source_fingerprint
+from gwfbench._utils.limits import check_count
+from gwfbench._workflows.sweep.draws import Draws, Generated
+from gwfbench._workflows.sweep.values import Over
+
+# A solver is given up once its lost workers have cost this much: 3 timeouts, or 21 crashes.
+PATIENCE = 21
+_MOST_ANSWERS = 10**8
+# A sweep of the usual number of draws is cut into at least this many jobs, unless it is quick.
+_JOBS = 16
+_VALUES_IN_A_JOB = 16
+
+
+@dataclass(frozen=True)
+class Plan:
+    """labels: what the table and the figure call each solver.
+    example: one of the smallest problems. sizes: those of the problems, at any value.
+    step: the number of draws in a job.
+    """
+
+    draws: Draws
+    over: Over
+    solvers: list[SolverSpec]
+    labels: list[str]
+    example: Problem
+    sizes: frozenset[int]
+    step: int
+
+    @property
+    def answer_count(self) -> int:
+        return len(self.draws.numbers) * len(self.over.shown) * len(self.solvers)
+
+    @cached_property
+    def series(self) -> list[list[str]]:
+        """By value and solver, the name under which its pieces are stored."""
+        draws = self.draws
+        problems = draws.kind.name, draws.recipe, sorted(draws.fields.items()), draws.name
+        shared = source_fingerprint(problems)[:20]
+        return [
+            [repr((shared, value, solver.name)) for solver in self.solvers]
+            for value in self.over.values
+        ]
+
+    def blocks(self) -> Iterator[tuple[range, range]]:
+        """The draws and the places of the values, for each job in turn."""
+        draws, values = self.draws.numbers, range(len(self.over.shown))
+        return itertools.product(
+            (draws[at : at + self.step] for at in draws[:: self.step]),
+            (values[at : at + _VALUES_IN_A_JOB] for at in values[::_VALUES_IN_A_JOB]),
+        )
+
+
+def within_patience(loss_costs: Array, spent: int) -> int:
+    """How many of these draws come before the solver is given up."""
+    spent_before = spent + np.cumsum(loss_costs, dtype=int) - loss_costs
+    return int(np.count_nonzero(spent_before < PATIENCE))
+
+
+def plan_of(
+    draws: Draws, over: Over, solvers: Sequence[SolverLike], labels: Sequence[str], calls: KindCalls
+) -> Plan:
+    """This makes the first draw at each value, so that a bad value is refused before any work."""
+    examples: dict[tuple[frozenset[str], bool], Problem] = {}
+    sizes, digests, numbers = set(), set(), 1
+    for (problem,) in draws.part(0, 1).at(over.values, calls):
+        sizes.add(problem.size)
+        digests.add(problem._digest())
+        numbers = max(numbers, sum(map(np.size, problem._given().values())))
+        sort = problem.features, problem.size == 1
+        examples[sort] = min(examples.get(sort, problem), problem, key=lambda each: each.size)
+    if isinstance(draws, Generated) and len(digests) == 1 < len(over.shown):
+        raise InvalidProblem(
+            f"{over.name} changes nothing in these draws: it may need another generator or feature"
+        )
+    kind, ready = draws.kind, _ready(solvers, list(examples.values()), draws, calls)
+    check_count("the sweep", [len(draws.numbers), len(over.shown), len(ready)], _MOST_ANSWERS)
+    names = [each.name for each in ready]
+    shown = distinct_names(a or b for a, b in itertools.zip_longest(labels, names))
+    is_quick = kind.batched and all(each.declaration.on_batch for each in ready)
+    step = min(draws.most_in_a_job if is_quick else kind.usual_draws // _JOBS, PIECE // numbers)
+    example = next(iter(examples.values()))
+    return Plan(draws, over, ready, shown, example, frozenset(sizes), max(step, 1))
+
+
+def _ready(
+    solvers: Sequence[SolverLike], examples: list[Problem], draws: Draws, calls: KindCalls
+) -> list[SolverSpec]:
+    """A default solver that takes none of the problems is left out. A named one is refused."""
+    ready, settings = [], replace(calls.settings, limits_our_solvers=False)
+    for given in solvers or draws.kind.usual_solvers:
+        solver = prepare(calls.pool, given, settings)
+        if not all(refusals := list(map(solver.declaration.refusal, examples))):
+            ready.append(with_call(calls.pool, solver, examples, calls.settings))
+        elif solvers:
+            raise Unsupported(f"{solver.name} {refusals[0]}")
+    names = distinct_names(solver.name for solver in ready)
+    return [replace(solver, name=name) for solver, name in zip(ready, names)]
