@@ -165,12 +165,12 @@ class _Group:
 
 def _check_totals(groups: list[_Group]) -> None:
     for what, count, limit in [
-        ("instances", _Group.count, _MOST_INSTANCES),
-        ("gains", _Group.gain_count, MOST_NUMBERS),
+        ("instances in all", _Group.count, _MOST_INSTANCES),
+        ("gains in all", _Group.gain_count, MOST_NUMBERS),
     ]:
         if (total := sum(map(count, groups))) > limit:
             raise InvalidProblem(
-                f"it asks for {total:,} {what} in all, and the limit is {limit:,}: "
+                f"it asks for {total:,} {what}, and the limit is {limit:,}: "
                 "use fewer seeds or smaller sizes, or split it"
             )
 

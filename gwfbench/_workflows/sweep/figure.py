@@ -31,7 +31,7 @@ _MEANS_HEIGHT, _LOSS_HEIGHT, _SHARE_HEIGHT, _MARGINS, _LINE_HEIGHT = 1.9, 1.1, 0
 _SHARES: dict[str, Callable[[dict[str, Any]], int]] = {
     "infeasible\nanswers (%)": lambda row: row["violates"],
     "infeasible\nproblems (%)": lambda row: row["infeasible"],
-    "no verdict (%)": lambda row: (
+    "failed or not\njudged (%)": lambda row: (
         row["draws"] - row["counted"] - row["violates"] - row["infeasible"]
     ),
 }
@@ -150,7 +150,12 @@ def drawn(plan: Plan, rows: Rows) -> Any:
         axes.set(ylabel=name, axisbelow=True)
         axes.grid(visible=True)
     figure.align_ylabels()
-    text = {"fontsize": 7, "title": "\n".join(caption), "title_fontsize": 7, "alignment": "left"}
+    text: Any = {
+        "fontsize": 7,
+        "title": "\n".join(caption),
+        "title_fontsize": 7,
+        "alignment": "left",
+    }
     legend: Any = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.0}
     figure.legend(handles, entries, **legend, **text)
     return figure

@@ -24,14 +24,15 @@ PATIENCE = 21
 _MOST_ANSWERS = 10**8
 # A sweep of the usual number of draws is cut into at least this many jobs, unless it is quick.
 _JOBS = 16
-_VALUES_IN_A_JOB = 16
+# The values of a job share its draws. A quick job takes as many as make this many problems.
+_VALUES_IN_A_JOB, _QUICK_PROBLEMS = 16, 2**17
 
 
 @dataclass(frozen=True)
 class Plan:
     """labels: what the table and the figure call each solver.
     example: one of the smallest problems. sizes: those of the problems, at any value.
-    step: the number of draws in a job.
+    step, width: the number of draws, and of values, in a job.
     """
 
     draws: Draws
@@ -41,6 +42,7 @@ class Plan:
     example: Problem
     sizes: frozenset[int]
     step: int
+    width: int
 
     @property
     def answer_count(self) -> int:
@@ -62,7 +64,7 @@ class Plan:
         draws, values = self.draws.numbers, range(len(self.over.shown))
         return itertools.product(
             (draws[at : at + self.step] for at in draws[:: self.step]),
-            (values[at : at + _VALUES_IN_A_JOB] for at in values[::_VALUES_IN_A_JOB]),
+            (values[at : at + self.width] for at in values[:: self.width]),
         )
 
 
@@ -94,8 +96,10 @@ def plan_of(
     shown = distinct_names(a or b for a, b in itertools.zip_longest(labels, names))
     is_quick = kind.batched and all(each.declaration.on_batch for each in ready)
     step = min(draws.most_in_a_job if is_quick else kind.usual_draws // _JOBS, PIECE // numbers)
+    step = max(step, 1)
+    width = max(_VALUES_IN_A_JOB, _QUICK_PROBLEMS // step if is_quick else 0)
     example = next(iter(examples.values()))
-    return Plan(draws, over, ready, shown, example, frozenset(sizes), max(step, 1))
+    return Plan(draws, over, ready, shown, example, frozenset(sizes), step, width)
 
 
 def _ready(

@@ -121,3 +121,17 @@ def test_a_module_that_a_worker_lacks_or_has_otherwise_is_no_result(cluster, sta
     cluster.worker("--no-nanny", path=tmp_path / "here")
     assert exit_code() == 0
     assert list(pd.read_csv("run/results.csv").status) == ["optimal"] * 6
+
+
+@pytest.mark.long
+def test_a_sweep_gives_the_same_table_when_a_worker_is_killed(cluster, start, tmp_path):
+    victim, _ = cluster.worker("--no-nanny"), cluster.worker()
+    line = f"sweep --over size=3,5 --draws 400 --solver exact,equal --solver {FAULTY}:gated --out"
+    run = start([*COMMAND, *line.split(), "there", "--scheduler", cluster.address])
+    wait_for(lambda: list(tmp_path.glob(f"waiting-*-{victim.pid}")))
+    victim.kill()
+    (tmp_path / "open").touch()
+    assert run.wait(300) == 0
+    assert start([*COMMAND, *line.split(), "here"]).wait(120) == 0
+    assert Path("there/sweep.csv").read_text() == Path("here/sweep.csv").read_text()
+    assert pd.read_csv("there/sweep.csv").counted.tolist() == [400] * 6

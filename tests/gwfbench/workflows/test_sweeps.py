@@ -112,6 +112,21 @@ def test_a_users_own_kind():
     assert table["mean"][0] < table["mean"][1]
 
 
+@pytest.mark.long
+def test_a_field_called_jobs_is_still_a_field(cli):
+    Path("queue_kind.py").write_text(
+        "import cvxpy as cp\n"
+        "def sample(rng, size): return {'jobs': rng.random(), 'w': rng.random(size), 'b': 1.0}\n"
+        "def model(jobs, w, b):\n"
+        "    x = cp.Variable(len(w))\n"
+        "    return cp.Problem(cp.Maximize(b * cp.sum(x)), [x <= jobs])\n"
+    )
+    table = gwfbench.sweep(kind="queue_kind.py", over="b=1", draws=2, size=2, jobs=3)
+    line = "sweep --kind queue_kind.py --over b=1 --draws 2 --size 2 --jobs 3 --out run"
+    assert cli(*line.split()).code == 0
+    assert [table["mean"][0], pd.read_csv("run/sweep.csv")["mean"][0]] == pytest.approx([6, 6])
+
+
 @pytest.mark.parametrize(
     ("text", "values"),
     [
@@ -147,6 +162,9 @@ def test_values(text, values):
         ("--over budget=1,2 --solver p-gwf", "does not handle max_rate"),
         ("g.csv --budget 1 --over snr_db=1,2", "generator's setting"),
         ("g.csv --over budget=1,2 --seed 3", "random draws"),
+        ("--over size=100000:100000:60000000", "18,030,000,000 numbers in all"),
+        ("--over budget=1,2 --jobs two", "jobs is 'two'"),
+        ("--over budget=1,2 --jobs 2 --scheduler tcp://127.0.0.1:1", "not both"),
         ("--over budget=1,2 --out .", "holds other files"),
     ],
 )
