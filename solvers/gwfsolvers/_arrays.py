@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from gwfbench import InvalidProblem
 from gwfbench._kit import Array, as_numbers, check_finite
 from gwfsolvers._eigenmodes import eigenmodes
-from gwfsolvers._long_vector import LONG, fill_long_vector
-from gwfsolvers._row_batch import RowBatch, boxed, broadcast, filled_into, packed, room_in
-from gwfsolvers._rows import carry_vector, fill_vector
+from gwfsolvers._kernels.dispatch import RowBatch, boxed, broadcast, filled_into, packed, room_in
+from gwfsolvers._kernels.long_vector import LONG, fill_long_vector
+from gwfsolvers._kernels.vector import carry_vector, fill_vector
 
 _FLOAT = np.dtype(float)
 

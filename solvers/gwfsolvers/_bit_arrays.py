@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from gwfbench import BitLoading, GwfbenchError, InvalidProblem, SolverFailed
 from gwfbench._kit import Array, entry_name, kind_of, split
 from gwfsolvers._arrays import is_plain_vector
-from gwfsolvers._row_batch import RowBatch, filled_into, room_in
+from gwfsolvers._kernels.dispatch import RowBatch, filled_into, room_in
 
 _NONE = np.empty(0)
 

@@ -24,7 +24,7 @@ from gwfbench._kit import (
 )
 from gwfbench._solver_math.bit_loading import MOST_BITS
 from gwfsolvers._arithmetic import accumulate
-from gwfsolvers._rows import in_range
+from gwfsolvers._kernels.vector import in_range
 
 # What `load` returns in place of a price, beside NaN for a bad entry.
 NO_ROOM, OVERFLOWS = -1.0, -2.0
@@ -209,7 +209,7 @@ def load_rows(
     by_power: bool,
     out: OutMatrix,
 ) -> int:
-    """As the kernels of `_batches`."""
+    """As the kernels of `_kernels.rows`."""
     gains, max_bits, peaks, out = (
         borrowed(gains),
         borrowed(max_bits),

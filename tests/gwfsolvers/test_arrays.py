@@ -15,7 +15,8 @@ import gwfsolvers
 from gwfbench import InvalidProblem, MaxRate, MinPower
 from gwfbench._solvers.counting.tally import tallying
 from gwfbench.generators import generate
-from gwfsolvers import _batches, mimo_waterfill, min_power, waterfill
+from gwfsolvers import mimo_waterfill, min_power, waterfill
+from gwfsolvers._kernels import rows as row_kernels
 from support import python
 
 RANDOM = np.random.default_rng(0)
@@ -173,7 +174,7 @@ def test_floors_built_to_slow_the_iteration_stay_near_linear():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_hot_loops_are_vectorised():
-    compiled = numba.njit(error_model="numpy")(_batches.fill_rows.__wrapped__)
+    compiled = numba.njit(error_model="numpy")(row_kernels.fill_rows.__wrapped__)
     compiled(0, 1, np.empty((2, 8)), np.ones((1, 8)), np.ones(1), np.empty((1, 8)), np.empty(0))
     assembly = compiled.inspect_asm(compiled.signatures[0]).partition(".Lfunc_end0")[0]
     assert all(packed in assembly for packed in ("divpd", "addpd", "subpd"))
@@ -194,7 +195,7 @@ def test_works_where_no_cache_can_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even root."""
     copy = tmp_path / "gwfsolvers"
     shutil.copytree(Path(gwfsolvers.__file__).parent, copy, ignore=lambda *_: ["__pycache__"])
-    (blocked := copy / "__pycache__").touch()
+    (blocked := copy / "_kernels" / "__pycache__").touch()
     names = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
     code = "import numpy as np, gwfsolvers; print(gwfsolvers.waterfill(np.ones(2), 1.0))"
     output = python(code, cwd=tmp_path, env=os.environ | dict.fromkeys(names, str(blocked)))

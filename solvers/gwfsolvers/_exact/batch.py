@@ -6,7 +6,7 @@ from gwfbench import Allocation
 from gwfbench._kit import Array, Batch, quick_allocation
 from gwfsolvers._eigenmodes import eigenmodes
 from gwfsolvers._exact.box import share_peaks
-from gwfsolvers._row_batch import RowBatch, boxed
+from gwfsolvers._kernels.dispatch import RowBatch, boxed
 
 _TOTALS = {"max_rate": "budget", "min_power": "rate"}
 

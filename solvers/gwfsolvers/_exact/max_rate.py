@@ -3,9 +3,9 @@ import numpy as np
 from gwfbench import Allocation, MaxRate, SolverFailed
 from gwfbench._kit import Indices, OutMatrix, OutVector, Vector, kernel, quick_allocation
 from gwfsolvers._exact.box import PER_CHANNEL, in_groups, on_modes, share_group_bounds
-from gwfsolvers._long_vector import LONG, fill_long_vector
+from gwfsolvers._kernels.long_vector import LONG, fill_long_vector
+from gwfsolvers._kernels.vector import fill_boxed_vector, fill_vector, in_range
 from gwfsolvers._pour import pour_between
-from gwfsolvers._rows import fill_boxed_vector, fill_vector, in_range
 
 
 @kernel

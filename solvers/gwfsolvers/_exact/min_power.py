@@ -4,8 +4,8 @@ from gwfbench import Allocation, MinPower
 from gwfbench._kit import ROUNDING, Indices, OutMatrix, OutVector, Vector, kernel, quick_allocation
 from gwfsolvers._arithmetic import LN2, log1p
 from gwfsolvers._exact.box import PER_CHANNEL, box_of, in_groups, on_modes, share_group_bounds
-from gwfsolvers._row_batch import rate_error
-from gwfsolvers._rows import carry_boxed_vector, carry_vector, least_power
+from gwfsolvers._kernels.dispatch import rate_error
+from gwfsolvers._kernels.vector import carry_boxed_vector, carry_vector, least_power
 
 
 @kernel

@@ -22,8 +22,8 @@ from gwfbench._kit import (
 )
 from gwfbench._solver_math.priced import evaluate, marginal_benefit, utility_of
 from gwfsolvers._arithmetic import log
+from gwfsolvers._kernels.vector import most_rate
 from gwfsolvers._pour import fill, pour
-from gwfsolvers._rows import most_rate
 
 
 @helper

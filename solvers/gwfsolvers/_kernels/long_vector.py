@@ -7,8 +7,8 @@ import numpy as np
 
 from gwfbench._kit import Array, OutMatrix, OutVector, Vector, kernel, split
 from gwfsolvers._arithmetic import accumulate
+from gwfsolvers._kernels.vector import fill_vector, in_range
 from gwfsolvers._pour import ACCEPTED, MOST_PASSES
-from gwfsolvers._rows import fill_vector, in_range
 
 LONG = 1 << 17
 _BLOCK = 1 << 11

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gwfbench._kit import Array, helper, inlined
-from gwfsolvers._rows import in_range
+from gwfsolvers._kernels.vector import in_range
 
 TINY = 4
 

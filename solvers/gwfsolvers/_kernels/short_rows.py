@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gwfbench._kit import LARGEST, Array, helper
+from gwfsolvers._kernels.simd import passes, prefetch
 from gwfsolvers._pour import ACCEPTED
-from gwfsolvers._wide import passes, prefetch
 
 SHORT = 64
 _MORE_STEPS = 6

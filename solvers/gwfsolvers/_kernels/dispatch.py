@@ -8,12 +8,12 @@ import numpy as np
 
 from gwfbench import Infeasible, InvalidProblem, SolverFailed
 from gwfbench._kit import Array, as_numbers, check_range, entry_name, runs_uncompiled, split
-from gwfsolvers import _batches
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._failures import out_of_reach
-from gwfsolvers._long_vector import LONG, fill_long_vector
-from gwfsolvers._short import SHORT
-from gwfsolvers._tiny import TINY
+from gwfsolvers._kernels import rows as row_kernels
+from gwfsolvers._kernels.long_vector import LONG, fill_long_vector
+from gwfsolvers._kernels.short_rows import SHORT
+from gwfsolvers._kernels.tiny_rows import TINY
 
 _NO_LEVELS = np.empty(0)
 
@@ -131,18 +131,18 @@ class RowBatch:
 
     def _kernel(self) -> Any:
         if self.total_name == "rate":
-            return _batches.carry_boxed_rows if self.boxed else _batches.carry_rows
+            return row_kernels.carry_boxed_rows if self.boxed else row_kernels.carry_rows
         if self.boxed:
-            return _batches.fill_boxed_rows
+            return row_kernels.fill_boxed_rows
         if not 1 < self.shape[-1] <= SHORT or len(self.rows[0]) < len(self.out):
-            return _batches.fill_rows
+            return row_kernels.fill_rows
         if runs_uncompiled():
-            return _batches.fill_rows
-        return _batches.fill_tiny_rows if self.shape[-1] <= TINY else _batches.fill_short_rows
+            return row_kernels.fill_rows
+        return row_kernels.fill_tiny_rows if self.shape[-1] <= TINY else row_kernels.fill_short_rows
 
     def _run(self, levels: Array) -> list[int]:
         def solve_rows(start: int, stop: int) -> int:
-            scratch = _batches.new_scratch(self.shape[-1])
+            scratch = row_kernels.new_scratch(self.shape[-1])
             return self._kernel()(start, stop, scratch, *self.rows, self.out, levels)
 
         return split(solve_rows, len(self.out), self.out.size)

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from gwfsolvers import _wide
+from gwfsolvers._kernels import simd
 
 
 @pytest.mark.parametrize("has_avx512", [False, True])
@@ -10,8 +10,8 @@ from gwfsolvers import _wide
 def test_the_passes_of_either_kind_of_machine_agree_with_numpy(
     monkeypatch, has_avx512, width, shortest
 ):
-    monkeypatch.setattr(_wide, "_has_avx512", lambda context: has_avx512)
-    floors, measure, fill = _wide.passes(width, shortest)
+    monkeypatch.setattr(simd, "_has_avx512", lambda context: has_avx512)
+    floors, measure, fill = simd.passes(width, shortest)
 
     @numba.njit(error_model="numpy")
     def run(gains, size, depths, out):

@@ -21,9 +21,9 @@ from gwfbench._kit import (
     kernel,
 )
 from gwfsolvers._arithmetic import LN2
-from gwfsolvers._rows import least_power, most_rate
-from gwfsolvers._short import SHORT, pour_short
-from gwfsolvers._tiny import pour_tiny
+from gwfsolvers._kernels.short_rows import SHORT, pour_short
+from gwfsolvers._kernels.tiny_rows import pour_tiny
+from gwfsolvers._kernels.vector import least_power, most_rate
 
 _RUN = 256
 
