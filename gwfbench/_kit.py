@@ -22,10 +22,12 @@ from gwfbench._core.compiling import (
     OutMatrix,
     OutTensor,
     OutVector,
+    Tensor,
     Vector,
     borrowed,
     compiled_as,
     helper,
+    holding_gil,
     inlined,
 )
 from gwfbench._core.fields import (
@@ -38,7 +40,7 @@ from gwfbench._core.fields import (
 )
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import remembered
-from gwfbench._evaluation.solve import solution_of
+from gwfbench._evaluation.solve import on_all_cores, solution_of
 from gwfbench._solvers.counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
 from gwfbench._solvers.counting.tally import refuse_to_count
 from gwfbench._solvers.declaration import Declaration, declare
@@ -65,6 +67,7 @@ __all__ = [
     "OutMatrix",
     "OutTensor",
     "OutVector",
+    "Tensor",
     "Vector",
     "as_numbers",
     "borrowed",
@@ -74,11 +77,13 @@ __all__ = [
     "declare",
     "entry_name",
     "helper",
+    "holding_gil",
     "inlined",
     "kernel",
     "kind_of",
     "module_for",
     "new_model",
+    "on_all_cores",
     "one_line",
     "panics_as_errors",
     "quick_allocation",

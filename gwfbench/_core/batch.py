@@ -129,20 +129,36 @@ def _as_array(name: str, spec: Spec, value: Any) -> Array:
 
 def _check_entries(batch: Batch) -> None:
     """Only an entry that may be bad is built, so that its own error is the one raised."""
-    suspects = np.full(len(batch), batch._kind.batched is None)
-    suspects[0] = True
+    with naming_entry(0):
+        batch[0]
+    for index in np.flatnonzero(_suspects(batch)).tolist():
+        with naming_entry(index):
+            batch[index]
+
+
+def _suspects(batch: Batch) -> Array:
+    """Which entries may be invalid, given that the first one is valid.
+
+    This finds numbers out of range and unknown words. The class method `_suspects` of a problem
+    class finds whatever else its constructor refuses. Without that, every entry is a suspect.
+    """
+    if not hasattr(batch._class, "_suspects"):
+        return np.ones(len(batch), bool)
+    suspects = np.zeros(len(batch), bool)
     for name, values in batch._varying.items():
         spec, rows = specs(batch._class)[name], values.reshape(len(batch), -1)
         unlimited = spec.default == np.inf
         if spec.parse is as_complex:
             suspects |= ~(np.abs(rows) <= LARGEST).all(axis=1)
-        elif spec.parse:
-            suspects[:] = True
-        elif not is_in_range(values, unlimited=unlimited, positive=spec.positive):
+        elif spec.parse and not spec.axes:
+            if not all(isinstance(word, str) for word in values.tolist()):
+                return np.ones(len(batch), bool)
+            suspects[np.unique(values, return_index=True)[1]] = True
+        elif not spec.parse and not is_in_range(
+            values, unlimited=unlimited, positive=spec.positive
+        ):
             suspects |= ~((rows > 0) & (rows <= LARGEST)).all(axis=1)
-    for index in np.flatnonzero(suspects).tolist():
-        with naming_entry(index):
-            batch[index]
+    return suspects | batch._class._suspects(batch)
 
 
 def batch_of(problem_class: type[Problem], fields: Mapping[str, Any]) -> Batch:

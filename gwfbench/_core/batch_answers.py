@@ -1,5 +1,6 @@
 """The answers to a batch: one allocation, whose arrays have a first axis over the entries."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from gwfbench._core.allocation import Allocation, Array, InferredTime
 from gwfbench._utils.errors import InvalidProblem
 
 _STACKED = ("power", "grid_power", "covariances", "time", "bits", "order", "iterations")
+_MARKS = ("_unstated", "_precision")
 
 
 def stack_of(values: Sequence[Any]) -> Array:
@@ -69,6 +71,29 @@ def entry_of(answers: Allocation, index: int) -> Allocation:
         fields["variables"] = {name: each[index] for name, each in answers.variables.items()}
     hints = {} if answers.power is None else hints_of(answers, len(answers.power))
     return Allocation._of(**fields, multipliers={n: v[index] for n, v in hints.items()} or None)
+
+
+def copy_of(answers: Any) -> Any:
+    """With its own arrays, and without the multipliers."""
+    if not isinstance(answers, Allocation):
+        return copy.deepcopy(answers)
+    fields = {name: getattr(answers, name) for name in _STACKED}
+    private = {name: value for name, value in vars(answers).items() if name in _MARKS}
+    return Allocation._of(**copy.deepcopy(fields), **private)
+
+
+def put_entry(answers: Allocation, index: int, single: Allocation) -> None:
+    """Write one entry's answer into the arrays that `answers` has."""
+    unstated = vars(answers).get("_unstated", {})
+    for name in _STACKED:
+        if (values := getattr(answers, name)) is not None:
+            own = getattr(single, name)
+            values[index] = 0 if own is None else own
+            if name in unstated:
+                unstated[name][index] = own is None
+    for name, values in hints_of(answers, len(answers.power)).items():
+        own = (single.multipliers or {}).get(name)
+        values[index] = own if own is not None and np.shape(own) == values.shape[1:] else np.nan
 
 
 def _check_length(name: str, values: Any, count: int) -> None:

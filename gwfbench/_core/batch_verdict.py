@@ -1,6 +1,6 @@
 """What a judge says of the answers to a batch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,10 @@ _FIGURES = ("feasible", "optimal", "decided", "violation", "objective", "bound",
 
 
 class BatchVerdict(NamedTuple):
-    """The figures of the entries that are plainly feasible. A gap of NaN leaves an entry open."""
+    """The figures of the entries that are plainly feasible. A gap of NaN leaves an entry open.
+
+    An open entry has other figures only if it plainly violates a constraint.
+    """
 
     violation: Array
     objective: Array
@@ -25,14 +28,35 @@ class BatchVerdict(NamedTuple):
         return cls(*np.full((5, count), np.nan))
 
 
+@np.errstate(all="ignore")
+def relative_gaps(objective: Array, bound: Array) -> Array:
+    return np.where(objective == bound, 0.0, np.abs(bound - objective) / np.abs(bound))
+
+
+class Deferred(NamedTuple):
+    """Entries with known figures, and the judge to call if somebody reads their reasons."""
+
+    entries: Array
+    judge: Callable[[int], Verdict]
+
+
 class Verdicts:
     """The fields of a `Verdict`, as arrays. It is true when every entry is optimal."""
 
-    def __init__(self, figures: BatchVerdict, tolerance: float, others: dict[int, Verdict]) -> None:
+    def __init__(
+        self,
+        figures: BatchVerdict,
+        tolerance: float,
+        others: dict[int, Verdict],
+        deferred: Deferred | None = None,
+    ) -> None:
         self.violation, self.objective, self.bound, self.best, self.gap = figures
         self.feasible, self.optimal = ~np.isnan(self.gap), self.gap <= tolerance
         self.decided = self.feasible.copy()
-        self._others = others
+        self._others, self._deferred = others, deferred
+        if deferred:
+            self.decided |= deferred.entries
+            np.copyto(self.gap, relative_gaps(self.objective, self.bound), where=deferred.entries)
         for name in _FIGURES:
             getattr(self, name)[list(others)] = [getattr(each, name) for each in others.values()]
 
@@ -43,7 +67,10 @@ class Verdicts:
         return len(self.gap)
 
     def __getitem__(self, index: int) -> Verdict:
-        if (index := range(len(self))[index]) in self._others:
+        index = range(len(self))[index]
+        if self._deferred and self._deferred.entries[index] and index not in self._others:
+            self._others[index] = self._deferred.judge(index)
+        if index in self._others:
             return self._others[index]
         figures = {name: getattr(self, name)[index].item() for name in _FIGURES}
         numbers = figures["objective"], figures["best"], figures["gap"]

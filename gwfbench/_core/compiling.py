@@ -24,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A kernel's annotations are its one compiled signature. Writable arrays pass as read-only ones.
 Vector = Annotated[Array, types.Array(types.float64, 1, "C", readonly=True)]
 Matrix = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
+Tensor = Annotated[Array, types.Array(types.float64, 3, "C", readonly=True)]
 Indices = Annotated[Array, types.Array(types.int64, 1, "C", readonly=True)]
 IndexMatrix = Annotated[Array, types.Array(types.int64, 2, "C", readonly=True)]
 Matrices = Annotated[Array, types.Array(types.complex128, 3, "C", readonly=True)]
@@ -141,7 +142,9 @@ def _compile(function: Any) -> Callable[..., Any]:
     digest = hashlib.sha256(_sources(function)).hexdigest()
     named = FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{digest[:10]}"
-    jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
+    jit = functools.partial(
+        numba.njit, nogil=not hasattr(function, "holds_gil"), error_model="numpy"
+    )
     with event.install_listener("numba:compile", _Announcer(function.__name__.lstrip("_"))):
         try:
             return _through_cache(jit(cache=True)(named), signature)
@@ -161,6 +164,12 @@ def _through_cache(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
         dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
+
+
+def holding_gil(function: Function) -> Function:
+    """Marks a kernel that reads Python objects, so that no other thread changes them meanwhile."""
+    function.holds_gil = True  # type: ignore[attr-defined]
+    return function
 
 
 def dispatcher_of(function: Any) -> Any:

@@ -1,7 +1,7 @@
 """Running one solver on one problem, or on a batch."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, overload
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.batch import Batch, naming_entry
-from gwfbench._core.batch_answers import entry_of, stack_of, stacked
+from gwfbench._core.batch_answers import entry_of, put_entry, stack_of, stacked
 from gwfbench._core.kind import as_allocation, kind_of, objective_of
 from gwfbench._core.precision import precision_of, remember_precision
 from gwfbench._core.problem import Problem
@@ -23,6 +23,7 @@ from gwfbench._utils.errors import (
     Unsupported,
     one_line,
 )
+from gwfbench._utils.threads import for_each
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,6 +125,25 @@ def at_once(batch: Batch, solver: Solver) -> Allocation | None:
     return solver.declaration.on_batch(batch)
 
 
+def on_all_cores(batch: Batch, function: Callable[[Any], Any]) -> Allocation | None:
+    """An `on_batch` for a solver that spends most of its time in kernels, which release the GIL."""
+
+    @np.errstate(all="ignore")
+    def answer_to(problem: Problem) -> Allocation | None:
+        try:
+            kind_of(problem).check_feasible(problem)
+            return as_allocation(problem, function(problem))
+        except Exception:
+            # The entry is solved again by itself, and then raises its own error.
+            return None
+
+    each = for_each(lambda index: answer_to(batch[index]), len(batch))
+    if not (solved := next(filter(None, each), None)):
+        return None
+    given_up = Allocation(np.full_like(solved.power, np.nan))
+    return Allocation._of(**stacked([answer or given_up for answer in each]))
+
+
 def _solve_entry(batch: Batch, index: int, solver: Solver) -> Solution:
     with naming_entry(index):
         return solve(batch[index], solver)
@@ -133,12 +153,13 @@ def _solve_batch(batch: Batch, solver: Solver) -> Solutions:
     batched = kind_of(batch).batched
     if batched and (answers := at_once(batch, solver)):
         objective = batched.objectives(batch, answers)
+        fields = dict(vars(answers))
         for index in np.flatnonzero(np.isnan(objective)).tolist():
             single = _solve_entry(batch, index, solver)
-            objective[index], answers.power[index] = single.objective, single.power
-            if answers.covariances is not None:
-                answers.covariances[index] = single.covariances
-        fields = vars(answers)
+            put_entry(answers, index, single)
+            objective[index] = single.objective
+            if not single.converged:
+                fields["converged"] = False
     else:
         each = [_solve_entry(batch, index, solver) for index in range(len(batch))]
         fields, objective = stacked(each), np.array([single.objective for single in each])

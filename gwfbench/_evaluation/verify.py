@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.answers import NotFinite
 from gwfbench._core.batch import Batch, naming_entry
-from gwfbench._core.batch_answers import entries_of, hints_of
-from gwfbench._core.batch_verdict import BatchVerdict, Verdicts
+from gwfbench._core.batch_answers import copy_of, entries_of
+from gwfbench._core.batch_verdict import BatchVerdict, Deferred, Verdicts
+from gwfbench._core.judging.batched import Reference
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import kind_of, worst_of
 from gwfbench._core.precision import MOST_ERROR, precision_of
@@ -82,7 +84,7 @@ def batch_verdict_on(batch: Batch, answers: Any, tolerance: float) -> BatchVerdi
 
     def prices() -> dict[str, Array]:
         best = at_once(batch, resolve(kind.default_solver))
-        return hints_of(best, len(batch)) if best else {}
+        return Reference(best, len(batch)) if best else {}
 
     if not kind.batched:
         return BatchVerdict.nothing(len(batch))
@@ -90,18 +92,32 @@ def batch_verdict_on(batch: Batch, answers: Any, tolerance: float) -> BatchVerdi
         return kind.batched.verdict(batch, answers, tolerance, prices)
 
 
+def _verdict_on_entry(batch: Batch, answers: Any, tolerance: float, index: int) -> Verdict:
+    with naming_entry(index):
+        answer = entries_of(answers, len(batch))(index)
+        source = answers if isinstance(answers, Allocation) else answer
+        return verdict_on(batch[index], answer, tolerance, source)
+
+
 def _verify_batch(batch: Batch, answers: Any, tolerance: float) -> Verdicts:
-    answer_to = entries_of(answers, len(batch))
-    figures, others = batch_verdict_on(batch, answers, tolerance), {}
-    is_open = np.isnan(figures.gap)
+    if not isinstance(answers, Allocation | list | tuple | np.ndarray):
+        answers = np.asanyarray(answers)
+    entries_of(answers, len(batch))
+    figures = batch_verdict_on(batch, answers, tolerance)
+    is_open = np.isnan(figures.violation)
+    others = {
+        index: _verdict_on_entry(batch, answers, tolerance, index)
+        for index in np.flatnonzero(is_open).tolist()
+    }
+    # Only the single judge names a broken constraint, or a tolerance that float32 can meet.
+    is_deferred = np.isnan(figures.gap) & ~is_open
     if (is_short := figures.gap > tolerance).any() and (precision := precision_of(answers)):
-        is_open |= is_short & (figures.gap <= precision.most_error)
-    for index in np.flatnonzero(is_open).tolist():
-        with naming_entry(index):
-            answer = answer_to(index)
-            source = answers if isinstance(answers, Allocation) else answer
-            others[index] = verdict_on(batch[index], answer, tolerance, source)
-    return Verdicts(figures, tolerance, others)
+        is_deferred |= is_short & (figures.gap <= precision.most_error)
+    if not is_deferred.any():
+        return Verdicts(figures, tolerance, others)
+    # The caller may overwrite the answers before it reads a reason.
+    judge = partial(_verdict_on_entry, batch, copy_of(answers), tolerance)
+    return Verdicts(figures, tolerance, others, Deferred(is_deferred, judge))
 
 
 def check_tolerance(tolerance: float) -> None:

@@ -13,18 +13,22 @@ def ranking_of(problem: MultiUser) -> Array:
 
 
 def power_for(problem: MultiUser, nats: Array) -> Array:
-    """The powers that carry these per-tone rates; on "bc", by MAC-BC duality."""
+    """The powers that carry these per-tone rates."""
     ranked = ranking_of(problem), np.arange(problem.size)
-    gains, nats = problem.gains[ranked], nats[ranked]
-    with np.errstate(all="ignore"):
-        needed = np.where(nats > 0, np.expm1(nats) / gains, 0.0)
-        if problem.link == "mac":
-            needed[:-1] *= np.exp(np.cumsum(nats[:0:-1], axis=0)[::-1])
-        else:
-            stronger = np.zeros(problem.size)
-            for rank in range(len(nats)):
-                needed[rank] += np.expm1(nats[rank]) * stronger
-                stronger += needed[rank]
-    power = np.empty_like(needed)
-    power[ranked] = needed
+    power = np.empty(nats.shape)
+    power[ranked] = power_by_rank(problem.gains[ranked], nats[ranked], problem.link)
     return power
+
+
+@np.errstate(all="ignore")
+def power_by_rank(gains: Array, nats: Array, link: str) -> Array:
+    """The first axis has each tone's users, strongest first. On "bc", this is MAC-BC duality."""
+    needed = np.where(nats > 0, np.expm1(nats) / gains, 0.0)
+    if link == "mac":
+        needed[:-1] *= np.exp(np.cumsum(nats[:0:-1], axis=0)[::-1])
+    else:
+        stronger = np.zeros(nats.shape[1:])
+        for rank in range(len(nats)):
+            needed[rank] += np.expm1(nats[rank]) * stronger
+            stronger += needed[rank]
+    return needed

@@ -56,3 +56,12 @@ def split(task: Callable[..., Any], count: int, entries: int, *args: Any) -> lis
         # Work that no thread has picked up yet is quicker done here than waited for.
         results.append(task(*bounds, *args) if future.cancel() else future.result())
     return results
+
+
+def for_each(task: Callable[[int], Any], count: int) -> list[Any]:
+    """The results of task(index), in order. Each call must be long enough to repay a thread."""
+
+    def run(start: int, stop: int) -> list[Any]:
+        return [task(index) for index in range(start, stop)]
+
+    return [result for part in split(run, count, count * _ENTRIES_PER_THREAD) for result in part]

@@ -40,10 +40,11 @@ def load_bits(
     box = {"max_bits": max_bits, "peaks": peaks}
     batch = RowBatch(name, gains, total, box).with_warnings()
     room = room_in(out, batch.shape, np.int64)
-    arguments = *batch.rows, name == "budget", batch.out
-    for failed_row in split(load_rows, len(batch.out), 8 * batch.out.size, *arguments):
-        if failed_row >= 0:
-            _explain(batch, failed_row)
+    prices = np.empty(len(batch.out))
+    arguments = *batch.rows, name == "budget", batch.out, np.empty((0, 0)), prices
+    split(load_rows, len(batch.out), 8 * batch.out.size, *arguments)
+    if not (is_loaded := prices >= 0).all():
+        _explain(batch, int(is_loaded.argmin()))
     room[...] = batch.result
     return filled_into(out, room)
 

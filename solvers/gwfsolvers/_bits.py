@@ -24,7 +24,7 @@ from gwfbench._kit import (
 )
 from gwfbench._solver_math.bit_loading import MOST_BITS
 from gwfsolvers._arithmetic import accumulate
-from gwfsolvers._kernels.vector import in_range
+from gwfsolvers._kernels.vector import in_range, row_of
 
 # What `load` returns in place of a price, beside NaN for a bad entry.
 NO_ROOM, OVERFLOWS = -1.0, -2.0
@@ -207,19 +207,17 @@ def load_rows(
     peaks: Matrix,
     totals: Vector,
     by_power: bool,
-    out: OutMatrix,
-) -> int:
-    """As the kernels of `_kernels.rows`."""
-    gains, max_bits, peaks, out = (
-        borrowed(gains),
-        borrowed(max_bits),
-        borrowed(peaks),
-        borrowed(out),
-    )
-    power = np.empty(out.shape[1], gains.dtype)
+    bits: OutMatrix,
+    power: OutMatrix,
+    prices: OutVector,
+) -> None:
+    """An argument with one row serves every row. `power` has no rows if it is not wanted.
+
+    A row that fails gets a price that is negative or NaN.
+    """
+    gains, max_bits, peaks = borrowed(gains), borrowed(max_bits), borrowed(peaks)
+    bits, power, unwanted = borrowed(bits), borrowed(power), np.empty(bits.shape[1], gains.dtype)
     for row in range(start, stop):
-        own, total = gains[min(row, len(gains) - 1)], totals[min(row, len(totals) - 1)]
-        most, peak = max_bits[min(row, len(max_bits) - 1)], peaks[min(row, len(peaks) - 1)]
-        if not load(own, most, peak, total, by_power, out[row], power) >= 0:
-            return row
-    return -1
+        own, most, peak = row_of(gains, row), row_of(max_bits, row), row_of(peaks, row)
+        spent = power[row] if len(power) else unwanted
+        prices[row] = load(own, most, peak, row_of(totals, row), by_power, bits[row], spent)

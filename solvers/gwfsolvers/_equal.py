@@ -20,12 +20,13 @@ def _isotropic(problem: Any, power: Array, **fields: Any) -> Allocation:
     return Allocation(power, covariances=covariances, **fields)
 
 
-def _as_if_flat(problem: Any) -> Allocation:
+def _as_if_flat(problem: Any, shape: tuple[int, ...]) -> Allocation:
     """As even as the limits allow, which is the optimum if all channels are alike."""
-    powers = np.concatenate([np.ravel(getattr(problem, n, 0)) for n in ("budget", "arrivals")])
-    gain = np.clip(problem.size / (powers.sum() or 1.0), 1 / LARGEST, LARGEST)
-    flat = problem._with(gains=np.full(problem.size, gain), channels=None, weights=None)
-    best = module_for("gwfsolvers._exact", problem.kind).solve(flat)
+    total = problem.arrivals.sum(axis=-1) if problem.kind == "harvest" else problem.budget
+    gain = np.clip(shape[-1] / np.where(total, total, 1.0), 1 / LARGEST, LARGEST)
+    flat = problem._with(gains=np.zeros(shape) + gain[..., None], channels=None, weights=None)
+    exact = module_for("gwfsolvers._exact", problem.kind)
+    best = exact.solve_batch(flat) if isinstance(flat, Batch) else exact.solve(flat)
     return _isotropic(problem, best.power, grid_power=best.grid_power)
 
 
@@ -56,14 +57,16 @@ def _least_share(problem: Any, shape: tuple[int, ...]) -> Array:
     return powers(_least(shape[:-1], is_enough))
 
 
-def _even(problem: Any, shape: tuple[int, ...]) -> Allocation | None:
-    """For a problem or a batch whose limits leave it simple."""
+def _even(problem: Any, shape: tuple[int, ...]) -> Allocation:
+    """For a problem or a batch, whose powers have this shape."""
+    if problem.kind == "bit_loading":
+        return _whole_bits(problem, shape)
     if problem.kind == "min_power":
         if "groups" in problem.features:
             raise Unsupported("equal does not handle groups in min_power problems")
         return _isotropic(problem, _least_share(problem, shape))
     if problem.kind == "harvest" or problem.features & {"peaks", "groups"}:
-        return None
+        return _as_if_flat(problem, shape)
     return _isotropic(problem, np.zeros(shape) + np.asarray(problem.budget)[..., None] / shape[-1])
 
 
@@ -79,32 +82,31 @@ def _up_to_a_limit(problem: Any) -> Allocation:
     return multi_limit.from_roots(problem, allowed / np.sqrt(share))
 
 
-def _whole_bits(problem: Any) -> Allocation:
+def _whole_bits(problem: Any, shape: tuple[int, ...]) -> Allocation:
     room = bit_loading.most_bits(problem)
 
     def bits_at(share: Array) -> Array:
-        bits = np.frexp(1 + problem.gains * share)[1] - 1
-        return np.minimum(bits, room)
+        bits = np.frexp(1 + problem.gains * share[..., None])[1] - 1
+        return np.minimum(bits, room).astype(np.int64)
 
     if problem.budget is None:
-        share = _least((), lambda share: bits_at(share).sum() >= problem.total_bits)
+        share = _least(shape[:-1], lambda share: bits_at(share).sum(axis=-1) >= problem.total_bits)
     else:
-        share = problem.budget / problem.size
-    return Allocation(np.minimum(share, problem.peaks), bits=bits_at(share))
+        share = np.full(shape[:-1], problem.budget / problem.size)
+    return Allocation(np.minimum(share[..., None], problem.peaks), bits=bits_at(share))
 
 
-_OWN_RULES = {"sum_rate": _among_users, "multi_limit": _up_to_a_limit, "bit_loading": _whole_bits}
+_OWN_RULES = {"sum_rate": _among_users, "multi_limit": _up_to_a_limit}
 
 
 def _on_batch(batch: Batch) -> Allocation | None:
-    if batch.kind not in ("max_rate", "min_power") or "groups" in batch.features:
+    if batch.kind not in ("max_rate", "min_power", "harvest", "priced", "bit_loading"):
         return None
-    if batch.kind == "max_rate" and "peaks" in batch.features:
-        from gwfsolvers._arrays import waterfill
-
-        budgets = np.broadcast_to(batch.budget, len(batch))
-        gains = np.full((len(batch), batch.size), LARGEST)
-        return _isotropic(batch, waterfill(gains, budgets, peaks=batch.peaks))
+    if batch.kind == "min_power" and "groups" in batch.features:
+        return None
+    if "mimo" in batch.features and (batch.kind == "harvest" or "groups" in batch.features):
+        # The judge takes these one by one, and would then have them solved again.
+        return None
     return _even(batch, (len(batch), batch.size))
 
 
@@ -129,4 +131,4 @@ def equal(problem: Problem) -> Allocation:
         return Allocation(np.full(shape, budget / np.prod(shape)))
     if problem.kind in _OWN_RULES:
         return _OWN_RULES[problem.kind](problem)
-    return _even(problem, (problem.size,)) or _as_if_flat(problem)
+    return _even(problem, (problem.size,))

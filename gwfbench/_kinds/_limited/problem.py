@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._core.allocation import Array
+from gwfbench._core.batch import Batch
 from gwfbench._core.fields import ROUNDING, as_numbers, check_range, field, refuse
 from gwfbench._kinds._channels.problem import Channels
 from gwfbench._utils.errors import Infeasible, InvalidProblem
@@ -55,6 +56,15 @@ class Limited(Channels):
         count = self.group_min.size
         complaint = f"the group bounds cover only groups 0 to {count - 1}"
         refuse("groups", self.groups, self.groups >= count, complaint)
+
+    @classmethod
+    def _suspects(cls, batch: Batch) -> Array:
+        groups = batch._rows("groups")
+        if groups.dtype.kind not in "iuf":
+            return np.ones(1, bool)
+        count = batch._rows("group_min").shape[1]
+        is_valid = (groups >= 0) & (groups < count) & (groups == np.floor(groups))
+        return ~is_valid.all(axis=1)
 
     def _given(self) -> dict[str, Any]:
         given = super()._given()

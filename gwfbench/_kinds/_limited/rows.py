@@ -1,4 +1,4 @@
-"""The figures of many answers at once, for problems without groups."""
+"""The figures of many answers at once."""
 
 import math
 from collections.abc import Mapping
@@ -12,29 +12,19 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
-from gwfbench._core.judging.bounds import EPSILON, MOST_CANCELLED, hermitian_part
+from gwfbench._core.judging.batch_arrays import figures_from, is_array, plain_fields, price_rows
+from gwfbench._core.judging.batched import Figures
+from gwfbench._core.judging.bounds import MOST_CANCELLED, MOST_OWN_EXCESS, hermitian_part
 from gwfbench._kinds._channels.problem import mode_gains_of, nats_of
-from gwfbench._utils.threads import split
 
 # LAPACK's work on a matrix entry, in array entries; and how many are taken at a time.
 _WORK, _PIECE = 200, 1 << 17
-# The best reply to the price is also the best known answer. A price that is moved by this factor
-# keeps it feasible, in spite of rounding.
-_MARKUP = 1 + 64 * EPSILON
 
 
 @cache
 def _kernels() -> Any:
     """Loading numba takes half a second, which building a problem should not."""
     return import_module("gwfbench._kinds._limited.row_kernel")
-
-
-def _is_array(values: Any, shape: tuple[int, ...], kinds: str) -> bool:
-    return type(values) is np.ndarray and values.shape == shape and values.dtype.kind in kinds
-
-
-def _packed(values: Array) -> Array:
-    return np.require(values, float, ["C", "A"])
 
 
 @dataclass(frozen=True)
@@ -51,43 +41,49 @@ class Rows:
         total = getattr(problem, self.total)
         return _kernels().judge_one(self.maximises, *channels, total, power, price)
 
-    def of_batch(self, batch: Batch, answer: Any, prices: Mapping[str, Array]) -> Array | None:
-        """4 x B: the figures that `BatchedJudge` needs. None unless the answer is plain arrays."""
-        shape = len(batch), batch.size
-        power, covariances = getattr(answer, "power", answer), getattr(answer, "covariances", None)
+    def of_batch(
+        self, batch: Batch, answers: Any, prices: Mapping[str, Array], tolerance: float
+    ) -> Figures | None:
         if "mimo" in batch.features:
-            square = (*shape, *[batch.channels.shape[-1]] * 2)
-            if _is_array(answer, square, "fc"):
-                power, covariances = np.trace(answer, axis1=2, axis2=3).real, answer
-            if covariances is not None and not _is_array(covariances, square, "fc"):
-                return None
-        if "groups" in batch.features or not _is_array(power, shape, "f"):
+            return None if "groups" in batch.features else self._of_mimo(batch, answers, prices)
+        count = len(batch)
+        if not (given := plain_fields(answers, power=(count, batch.size))):
             return None
-        if any(getattr(answer, name, None) is not None for name in ("grid_power", "time")):
+        fields = map(batch._rows, ("gains", "weights", "peaks", self.total))
+        arguments = self.maximises, *fields, given["power"], price_rows(prices, "power", (count,))
+        if "groups" not in batch.features:
+            return figures_from(_kernels().judge_rows, count, 2 * count * batch.size, *arguments)
+        from gwfbench._kinds._limited.group_kernel import judge_group_rows
+
+        groups = batch._rows("groups").astype(np.int64, copy=False)
+        least, most = batch._rows("group_min"), batch._rows("group_max")
+        arguments += groups, least, most, price_rows(prices, "groups", (count, least.shape[1]))
+        return figures_from(judge_group_rows, count, 8 * count * batch.size, *arguments)
+
+    def _of_mimo(self, batch: Batch, answers: Any, prices: Mapping[str, Array]) -> Figures | None:
+        shape = len(batch), batch.size
+        square = (*shape, *[batch.channels.shape[-1]] * 2)
+        if is_array(answers, square, "fc"):
+            answers = Allocation(np.trace(answers, axis1=2, axis2=3).real, covariances=answers)
+        covariances = answers.covariances if isinstance(answers, Allocation) else None
+        if covariances is not None and not is_array(covariances, square, "fc"):
             return None
-        price = prices.get("power")
-        price = _packed(price) if _is_array(price, shape[:1], "f") else np.full(len(batch), np.nan)  # type: ignore[arg-type]
-        price = price * (_MARKUP if self.maximises else 1 / _MARKUP)
-        out = np.empty((4, len(batch)))
-        if "mimo" not in batch.features:
-            fields = map(batch._rows, ("gains", "weights", "peaks", self.total))
-            arguments = self.maximises, *fields, _packed(power), price, out
-            split(_kernels().judge_rows, len(batch), 2 * power.size, *arguments)
-            return out
-        at_peaks: Any = prices.get("peaks")
-        at_peaks = at_peaks if _is_array(at_peaks, shape, "f") else np.zeros(shape)
+        if not (given := plain_fields(answers, power=shape)):
+            return None
+        price = np.broadcast_to(np.abs(price_rows(prices, "power", shape[:1])), shape[:1])
+        at_peaks = np.broadcast_to(price_rows(prices, "peaks", shape), shape)
         entries = math.prod(batch.channels.shape[-3:])
         step = max(_PIECE // entries, 1)
 
-        def judge_pieces(start: int, stop: int) -> None:
+        def judge_pieces(start: int, stop: int, out: Array) -> None:
             for own in (slice(at, min(at + step, stop)) for at in range(start, stop, step)):
                 matrices = None if covariances is None else covariances[own].astype(complex)
-                given = _packed(power[own]), matrices, np.abs(price[own]), at_peaks[own]
                 with np.errstate(all="ignore"):
-                    out[:, own] = self._of_matrices(batch[own], *given)
+                    out[:, own] = self._of_matrices(
+                        batch[own], given["power"][own], matrices, price[own], at_peaks[own]
+                    )
 
-        split(judge_pieces, len(batch), _WORK * len(batch) * entries)
-        return out
+        return figures_from(judge_pieces, len(batch), _WORK * len(batch) * entries)
 
     def _of_matrices(
         self, batch: Batch, power: Array, covariances: Array | None, price: Array, at_peaks: Array
@@ -107,28 +103,30 @@ class Rows:
         nats = (weights * nats_of(flat, answer).reshape(power.shape)).sum(axis=1)
         is_plain &= nats < np.inf
         over, objective = _kernels().own_figures(self.maximises, total, power.sum(axis=1), nats)
-        bound, best = np.full(len(batch), np.nan), objective
+        bound = np.full(len(batch), np.nan)
         if not np.isnan(price).all():
             gains = mode_gains_of(flat).reshape(*power.shape, -1)
             faced = np.fmax(price[:, None], np.where(peaks < np.inf, at_peaks, 0.0))
             surcharge = faced - price[:, None]
             reply = np.fmax((weights / faced)[..., None] - 1 / gains, 0.0)
-            spent, carried = _spent_and_carried(gains, weights, reply)
+            spent = reply.sum(axis=(1, 2))
+            carried = (weights * np.log1p(gains * reply).sum(axis=2)).sum(axis=1)
             slack = peaks - reply.sum(axis=2)
             nats = carried + np.where(surcharge > 0, surcharge * slack, 0.0).sum(axis=1)
             weight = weights.sum(axis=1) * gains.shape[2]
             bound, holds = _kernels().dual_figures(
-                self.maximises, total, price, spent, nats, weight
+                self.maximises, total, price, spent, nats, weight, 0.0
             )
             keeps_digits = carried <= nats * (1 + 1 / MOST_CANCELLED)
             bound = np.where(keeps_digits & holds, bound, np.nan)
-            if (is_at_peak := ((surcharge > 0) | (slack < 0)) & reply.any(axis=2)).any():
-                reply *= np.where(is_at_peak, peaks / reply.sum(axis=2), 1.0)[..., None]
-                spent, carried = _spent_and_carried(gains, weights, reply)
-            figures = _kernels().own_figures(self.maximises, total, spent, carried)
-            wins = _kernels().reply_wins(self.maximises, objective, *figures)
-            best = np.where(wins, figures[1], objective)
-        return np.maximum(excess, over), np.where(is_plain, objective, np.nan), bound, best
+        # `excess` is an overestimate, so a larger one is left to the single judge.
+        violation, objective = np.maximum(excess, over), np.where(is_plain, objective, np.nan)
+        return (
+            np.where(violation <= MOST_OWN_EXCESS, violation, np.nan),
+            objective,
+            objective,
+            bound,
+        )
 
 
 def _malformed(power: Array, covariances: Array) -> Array:
@@ -137,8 +135,3 @@ def _malformed(power: Array, covariances: Array) -> Array:
     faults = np.abs(spectra.sum(axis=2) - power) + np.maximum(-spectra, 0.0).sum(axis=2)
     faults += np.abs(covariances - covariances.conj().mT).sum(axis=(2, 3))
     return np.where(faults > 0, faults / power, 0.0)
-
-
-def _spent_and_carried(gains: Array, weights: Array, power: Array) -> tuple[Array, Array]:
-    """Each entry's total power and its nats, from the powers of its eigenmodes."""
-    return power.sum(axis=(1, 2)), (weights * np.log1p(gains * power).sum(axis=2)).sum(axis=1)

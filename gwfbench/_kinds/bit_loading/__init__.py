@@ -1,6 +1,7 @@
+from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import Kind
-from gwfbench._kinds.bit_loading import judge, picture, sample
+from gwfbench._kinds.bit_loading import judge, picture, rows, sample
 from gwfbench._kinds.bit_loading.problem import (
     BitLoading,
     bits_or_power,
@@ -23,4 +24,5 @@ KIND = Kind(
     generators=sample.GENERATORS,
     measure=lambda problem: "bits" if has_budget(problem) else "total power",
     baseline="highs",
+    batched=BatchedJudge(rows.figures),
 )

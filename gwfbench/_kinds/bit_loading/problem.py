@@ -5,6 +5,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.answers import NotFinite, checked, read_answer
+from gwfbench._core.batch import Batch
 from gwfbench._core.fields import ROUNDING, field, refuse
 from gwfbench._core.problem import Problem, remembered
 from gwfbench._utils.errors import Infeasible
@@ -31,6 +32,12 @@ class BitLoading(Problem):
     def _check_together(self) -> None:
         check_whole_bits("max_bits", self.max_bits)
         check_whole_bits("total_bits", np.asarray(self.total_bits or 0.0))
+
+    @classmethod
+    def _suspects(cls, batch: Batch) -> Array:
+        most = batch._rows("max_bits")
+        total = np.zeros(1) if batch.total_bits is None else batch._rows("total_bits")
+        return (most != np.floor(most)).any(axis=1) | (total != np.floor(total))
 
 
 def check_whole_bits(name: str, values: Array) -> None:

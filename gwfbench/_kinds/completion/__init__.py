@@ -1,6 +1,7 @@
+from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import Kind
-from gwfbench._kinds.completion import judge, picture, sample
+from gwfbench._kinds.completion import judge, picture, rows, sample
 from gwfbench._kinds.completion.problem import Completion, completion_time, read_with_time
 
 __all__ = ["KIND", "Completion"]
@@ -14,4 +15,5 @@ KIND = Kind(
     sample=sample.sample,
     picture=picture.draw,
     measure="completion time",
+    batched=BatchedJudge(rows.figures),
 )

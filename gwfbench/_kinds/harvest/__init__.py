@@ -1,7 +1,8 @@
+from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import Kind
 from gwfbench._kinds._channels.problem import read_powers
-from gwfbench._kinds.harvest import judge, picture, sample
+from gwfbench._kinds.harvest import judge, picture, rows, sample
 from gwfbench._kinds.harvest.problem import Harvest, throughput
 
 __all__ = ["KIND", "Harvest"]
@@ -16,4 +17,5 @@ KIND = Kind(
     picture=picture.draw,
     generators=sample.GENERATORS,
     measure="throughput (bits)",
+    batched=BatchedJudge(rows.figures),
 )

@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.batch import Batch
 from gwfbench._core.fields import field
 from gwfbench._kinds._channels.problem import LN2, Channels, nats_of
 from gwfbench._utils.errors import InvalidProblem
@@ -22,6 +23,11 @@ class Epochs(Channels):
         super()._check_given()
         if np.ndim(self.grid_budget) == 0 and self.grid_budget == np.inf:
             raise InvalidProblem("grid_budget must be finite: give the sum of the grid peaks")
+
+    @classmethod
+    def _suspects(cls, batch: Batch) -> Array:
+        """The range of each field is all that there is to check."""
+        return np.zeros(1, bool)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,4 +1,5 @@
 from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import EachEntry
 from gwfbench._core.kind import Kind
 from gwfbench._kinds.multi_limit import judge, picture, sample
 from gwfbench._kinds.multi_limit.problem import MultiLimit, read
@@ -16,4 +17,5 @@ KIND = Kind(
     details=judge.details,
     generators=sample.GENERATORS,
     measure="rate (bits)",
+    batched=EachEntry(),
 )

@@ -1,6 +1,7 @@
+from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import Kind
-from gwfbench._kinds.multiuser import judge, picture, sample
+from gwfbench._kinds.multiuser import judge, picture, rows, sample
 from gwfbench._kinds.multiuser.problem import (
     MultiUser,
     check_users,
@@ -23,4 +24,5 @@ KIND = Kind(
     details=rates_and_orders,
     generators=sample.GENERATORS,
     measure="weighted power",
+    batched=BatchedJudge(rows.figures),
 )

@@ -5,6 +5,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.answers import read_answer
+from gwfbench._core.batch import Batch
 from gwfbench._core.fields import field, one_of
 from gwfbench._core.problem import Problem, remembered
 from gwfbench._kinds._channels.problem import LN2
@@ -42,6 +43,10 @@ class MultiUser(Problem):
     def _check_together(self) -> None:
         if self.link == "bc" and "costs" in self.features:
             raise InvalidProblem("costs do not apply to link 'bc', which has one transmitter")
+
+    @classmethod
+    def _suspects(cls, batch: Batch) -> Array:
+        return (batch._rows("link") == "bc") & (batch._rows("costs") != 1).any(axis=1)
 
 
 def check_users(problem: MultiUser) -> None:

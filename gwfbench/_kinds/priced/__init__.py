@@ -1,6 +1,7 @@
+from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import Kind
-from gwfbench._kinds.priced import judge, picture, sample
+from gwfbench._kinds.priced import judge, picture, rows, sample
 from gwfbench._kinds.priced.problem import Priced, benefit_at_zero, profit_of, read, regime_of
 
 __all__ = ["KIND", "Priced"]
@@ -15,4 +16,5 @@ KIND = Kind(
     picture=picture.draw,
     details=regime_of,
     measure="benefit less cost",
+    batched=BatchedJudge(rows.figures),
 )

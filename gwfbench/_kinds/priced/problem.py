@@ -5,6 +5,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.answers import read_answer
+from gwfbench._core.batch import Batch
 from gwfbench._core.fields import field
 from gwfbench._core.problem import Problem
 from gwfbench._kinds.priced.utility import (
@@ -36,6 +37,11 @@ class Priced(Problem):
     def _check_together(self) -> None:
         if isinstance(self.utility, Utility):
             check_utility(self.utility, float(self.gains.max()) * self.budget)
+
+    @classmethod
+    def _suspects(cls, batch: Batch) -> Array:
+        """A user's utility is checked over each entry's own SNRs."""
+        return np.array([not isinstance(batch._rows("utility")[0], str)])
 
 
 def curve_of(problem: Priced) -> Utility:

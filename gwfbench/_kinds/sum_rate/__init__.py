@@ -1,4 +1,5 @@
 from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import EachEntry
 from gwfbench._core.kind import Kind
 from gwfbench._kinds.sum_rate import judge, picture, rates, sample
 from gwfbench._kinds.sum_rate.problem import SumRate
@@ -16,4 +17,5 @@ KIND = Kind(
     details=rates.details,
     generators=sample.GENERATORS,
     measure="sum rate (bits)",
+    batched=EachEntry(),
 )

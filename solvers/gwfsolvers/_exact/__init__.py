@@ -1,4 +1,7 @@
-"""The exact solver: a module for each kind, imported and compiled only when it is needed."""
+"""The exact solver: a module for each kind, imported and compiled only when it is needed.
+
+Each has `solve(problem)` and `solve_batch(batch)`. The second may return None, which means a loop.
+"""
 
 from functools import cache
 from typing import Any
@@ -14,7 +17,7 @@ def _module(kind: str) -> Any:
 
 
 def _on_batch(batch: Batch) -> Allocation | None:
-    return _module("batch").solve(batch)
+    return _module(batch.kind).solve_batch(batch)
 
 
 @Declaration(counting="kernels", built_in_only=True, on_batch=_on_batch)

@@ -1,9 +1,11 @@
-"""A batch of `max_rate` or `min_power` problems without groups, through the row kernels."""
+"""A batch of `max_rate` or `min_power` problems, through the row kernels."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from gwfbench import Allocation
-from gwfbench._kit import Array, Batch, quick_allocation
+from gwfbench._kit import Array, Batch, quick_allocation, split
 from gwfsolvers._eigenmodes import eigenmodes
 from gwfsolvers._exact.box import share_peaks
 from gwfsolvers._kernels.dispatch import RowBatch, boxed
@@ -20,10 +22,25 @@ def _poured(batch: Batch, gains: Array, weights: Array, peaks: Array) -> tuple[A
     return power, 1 / levels
 
 
+def _in_groups(batch: Batch, group_rows: Callable[..., None]) -> Allocation:
+    least, most = batch._rows("group_min"), batch._rows("group_max")
+    power, level = np.empty((len(batch), batch.size)), np.empty(len(batch))
+    levels = np.zeros((len(batch), 2, least.shape[1]))
+    channels = map(batch._rows, ("gains", "weights", "peaks"))
+    groups, totals = batch._rows("groups").astype(np.int64), batch._rows(_TOTALS[batch.kind])
+    arguments = *channels, groups, least, most, totals, power, levels, level
+    split(group_rows, len(batch), 16 * power.size, *arguments)
+    failed = ~(level >= 0)
+    power[failed] = level[failed] = np.nan
+    prices = {"power": 1 / level, "groups": 1 / np.clip(level[:, None], *levels.swapaxes(0, 1))}
+    return quick_allocation(power=power, multipliers=prices)
+
+
 @np.errstate(all="ignore")
-def solve(batch: Batch) -> Allocation | None:
-    if batch.kind not in _TOTALS or "groups" in batch.features:
-        return None
+def solve_limited(batch: Batch, group_rows: Callable[..., None]) -> Allocation | None:
+    """`group_rows` is the kind's kernel for groups."""
+    if "groups" in batch.features:
+        return None if "mimo" in batch.features else _in_groups(batch, group_rows)
     if "mimo" not in batch.features:
         power, prices = _poured(batch, batch.gains, batch.weights, batch.peaks)
         return quick_allocation(power=power, multipliers={"power": prices})

@@ -102,6 +102,23 @@ def share_group_bounds(
     return reserved
 
 
+@helper
+def minimums_fit(
+    peaks: Array, groups: Array, group_min: Array, group_max: Array, budget: float
+) -> bool:
+    """Whether every channel has a group, and the minimums are within the other limits."""
+    room, needed = np.zeros(group_min.size), 0.0
+    for i in range(groups.size):
+        if not 0 <= groups[i] < room.size:
+            return False
+        room[groups[i]] += peaks[i]
+    for group in range(room.size):
+        needed += group_min[group]
+        if group_min[group] > min(room[group], group_max[group]):
+            return False
+    return needed <= budget
+
+
 class Box(NamedTuple):
     """Flat arrays over the modes, and the levels at which the peaks of MIMO channels bind."""
 

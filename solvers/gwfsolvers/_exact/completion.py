@@ -5,11 +5,24 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Completion
-from gwfbench._kit import ROUNDING, Array, OutVector, Vector, helper, kernel
+from gwfbench._kit import (
+    ROUNDING,
+    Array,
+    Batch,
+    Indices,
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    helper,
+    kernel,
+    quick_allocation,
+)
 from gwfbench._solver_math.completion import never_sent
 from gwfsolvers._arithmetic import EPSILON, LN2, two_sum
 from gwfsolvers._eigenmodes import modes_of
-from gwfsolvers._exact.harvest import SCRATCH_ROWS, plan_epochs
+from gwfsolvers._exact.harvest import SCRATCH_ROWS, plan_epochs, planned, write_prices
+from gwfsolvers._kernels.vector import row_of
 
 _FIRST_EPOCHS = 256
 _MOST_STEPS = 400
@@ -32,12 +45,13 @@ def _bits_sent(gains: Array, weights: Array, durations: Array, power: Array) -> 
 
 
 @helper
-def _surplus(task: Any, count: int, used: float, kept_power: Array, kept_grid: Array) -> float:
-    """The bits that `count` epochs can send, less those needed. A plan that is enough is kept.
+def _plan(task: Any, count: int, used: float) -> tuple[Array, Array, float]:
+    """The best powers of `count` epochs, five rows over those epochs, and the grid's level.
 
-    The last epoch is cut short if `used` is less than its length.
+    The last epoch is cut short if `used` is less than its length. The rows are the two levels of
+    `read_plan`, the weights, the durations and the grid's powers.
     """
-    gains, weights, durations, arrivals, peaks, battery, budget, needed, timing = task
+    gains, weights, durations, arrivals, peaks, battery, budget, _, timing = task
     size = gains.size // weights.size * count
     power, rows = np.empty(size, gains.dtype), np.empty((5, count), gains.dtype)
     own_weights, spans, grid = rows[2], rows[3], rows[4]
@@ -48,11 +62,19 @@ def _surplus(task: Any, count: int, used: float, kept_power: Array, kept_grid: A
     elif used < spans[-1]:
         spans[-1] = used
     own, scratch = gains[:size], np.empty((SCRATCH_ROWS, size + 1), gains.dtype)
-    plan_epochs(
+    level = plan_epochs(
         own, own_weights, spans, arrivals[:count], peaks[:count], battery, budget,
         power, grid, rows, scratch,
     )  # fmt: skip
-    spare = _bits_sent(own, own_weights, spans, power) - needed
+    return power, rows, level
+
+
+@helper
+def _surplus(task: Any, count: int, used: float, kept_power: Array, kept_grid: Array) -> float:
+    """The bits that `_plan` sends, less those needed. A plan that is enough is kept."""
+    power, rows, _ = _plan(task, count, used)
+    size, grid = power.size, rows[4]
+    spare = _bits_sent(task[0][:size], rows[2], rows[3], power) - task[7]
     if spare >= 0:
         for mode in range(kept_power.size):
             kept_power[mode] = power[mode] if mode < size else 0.0
@@ -124,8 +146,8 @@ def _close_in(
     return late, plans
 
 
-@kernel
-def _complete(
+@helper
+def _least_time(
     gains: Vector,
     weights: Vector,
     durations: Vector,
@@ -153,6 +175,51 @@ def _complete(
     return time, plans + more
 
 
+_complete = kernel(_least_time)
+
+
+@kernel
+def _complete_rows(
+    start: int,
+    stop: int,
+    gains: Matrix,
+    weights: Matrix,
+    durations: Matrix,
+    arrivals: Matrix,
+    peaks: Matrix,
+    batteries: Vector,
+    budgets: Vector,
+    power: OutMatrix,
+    grid: OutMatrix,
+    battery_prices: OutMatrix,
+    epoch_prices: OutMatrix,
+    grid_prices: OutVector,
+    needs: Vector,
+    timings: Indices,
+    times: OutVector,
+    plan_counts: OutVector,
+) -> None:
+    """The prices prove that the time is the least. In discrete time, they are of one epoch less."""
+    for row in range(start, stop):
+        g, w, spans = row_of(gains, row), row_of(weights, row), row_of(durations, row)
+        energy, peak, battery = row_of(arrivals, row), row_of(peaks, row), row_of(batteries, row)
+        budget, bits, timing = row_of(budgets, row), row_of(needs, row), row_of(timings, row)
+        time, plans = _least_time(
+            g, w, spans, energy, peak, battery, budget, bits, timing, power[row], grid[row]
+        )
+        if not (plans and bits > 0):
+            continue
+        times[row], plan_counts[row] = time, plans
+        whole, begin = 0, 0.0
+        while whole < spans.size - 1 and begin + spans[whole] < time:
+            whole, begin = whole + 1, begin + spans[whole]
+        count, used = (whole, np.inf) if timing == _DISCRETE else (whole + 1, time - begin)
+        if count:
+            task = g, w, spans, energy, peak, battery, budget, bits, timing
+            _, levels, level = _plan(task, count, used)
+            write_prices(level, levels, budget, row, battery_prices, epoch_prices, grid_prices)
+
+
 def solve(problem: Completion) -> Allocation:
     if problem.bits == 0:
         return Allocation(np.zeros(problem.size), grid_power=np.zeros(problem.size), time=0.0)
@@ -165,3 +232,14 @@ def solve(problem: Completion) -> Allocation:
     if not plans:
         raise never_sent(problem, found)
     return modes.allocation(power, grid_power=grid, time=found, iterations=plans)
+
+
+def solve_batch(batch: Batch) -> Allocation | None:
+    if "mimo" in batch.features:
+        return None
+    timings = np.array([_TIMES[word] for word in batch._rows("time").tolist()], np.int64)
+    times, plans = np.full(len(batch), np.nan), np.zeros(len(batch))
+    fields = planned(batch, _complete_rows, batch._rows("bits"), timings, times, plans)
+    fields["power"][np.isnan(times)] = np.nan
+    fields["multipliers"]["deadline"] = times.copy()
+    return quick_allocation(**fields, time=times, iterations=plans.astype(np.int64))

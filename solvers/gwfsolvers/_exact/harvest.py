@@ -4,17 +4,36 @@ One sweep spends the battery alone, and another spends it on top of the grid's p
 The optimum lies between the two, at the one level that spends the grid's budget.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from gwfbench import Allocation, Harvest
-from gwfbench._kit import Array, Matrix, OutMatrix, OutVector, Vector, helper, kernel
+from gwfbench._kit import (
+    Array,
+    Batch,
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    borrowed,
+    helper,
+    kernel,
+    quick_allocation,
+    split,
+)
 from gwfsolvers._arithmetic import two_sum
 from gwfsolvers._eigenmodes import modes_of
 from gwfsolvers._exact.prices import Prices
 from gwfsolvers._exact.sweep import sweep_back, sweep_forward
+from gwfsolvers._kernels.vector import row_of
 from gwfsolvers._pour import pour, pour_between
 
 SCRATCH_ROWS = 22
+# The work on an epoch, in array entries.
+_WORK = 32
+_FIELDS = ("gains", "weights", "durations", "arrivals", "grid_peaks", "battery", "grid_budget")
 
 
 @helper
@@ -160,6 +179,7 @@ def plan_epochs(
     `scratch` is SCRATCH_ROWS x (modes + 1).
     """
     size, count, states = gains.size, weights.size, np.zeros((2, 6), gains.dtype)
+    scratch = borrowed(scratch)
     heap = scratch[:8].reshape(2 * size + 2, 4)
     ranges = scratch[8:16].reshape(2, size + 1, 4)
     alone, on_peaks = ranges[0][:count], ranges[1][:count]
@@ -200,3 +220,69 @@ def solve(problem: Harvest) -> Allocation:
     scratch = np.empty((SCRATCH_ROWS, gains.size + 1))
     level = _plan_epochs(gains, *epochs, problem.battery, budget, power, grid, levels, scratch)
     return modes.allocation(power, grid_power=grid, multipliers=Prices(prices_of, level, levels))
+
+
+@helper
+def write_prices(
+    level: float, levels: Array, budget: float, row: int, battery: Array, epochs: Array, grid: Array
+) -> None:
+    """One row of the multipliers. `epochs` has no rows if no entry of the batch has a grid."""
+    grid[row] = 1 / level
+    for epoch in range(levels.shape[1]):
+        battery[row, epoch] = 1 / levels[0, epoch]
+    for epoch in range(levels.shape[1] if len(epochs) else 0):
+        epochs[row, epoch] = 1 / levels[1 if budget > 0 else 0, epoch]
+
+
+@kernel
+def _plan_rows(
+    start: int,
+    stop: int,
+    gains: Matrix,
+    weights: Matrix,
+    durations: Matrix,
+    arrivals: Matrix,
+    peaks: Matrix,
+    batteries: Vector,
+    budgets: Vector,
+    power: OutMatrix,
+    grid: OutMatrix,
+    battery_prices: OutMatrix,
+    epoch_prices: OutMatrix,
+    grid_prices: OutVector,
+) -> None:
+    gains, weights, durations = borrowed(gains), borrowed(weights), borrowed(durations)
+    arrivals, peaks, power, grid = (
+        borrowed(arrivals),
+        borrowed(peaks),
+        borrowed(power),
+        borrowed(grid),
+    )
+    levels, scratch = np.empty((2, power.shape[1])), np.empty((SCRATCH_ROWS, power.shape[1] + 1))
+    for row in range(start, stop):
+        budget = row_of(budgets, row)
+        level = plan_epochs(
+            row_of(gains, row), row_of(weights, row), row_of(durations, row), row_of(arrivals, row),
+            row_of(peaks, row), row_of(batteries, row), budget, power[row], grid[row], levels,
+            scratch,
+        )  # fmt: skip
+        write_prices(level, levels, budget, row, battery_prices, epoch_prices, grid_prices)
+
+
+def planned(batch: Batch, plan_rows: Callable[..., None], *more: Array) -> dict[str, Any]:
+    """The fields of the answers, from a kernel that takes `more` after the arguments above."""
+    shape, has_grid = (len(batch), batch.size), "grid" in batch.features
+    power, grid = np.empty(shape), np.empty(shape)
+    prices = {
+        "battery": np.zeros(shape),
+        "epochs": np.zeros(shape if has_grid else (0, 0)),
+        "grid": np.zeros(len(batch)),
+    }
+    arguments = *map(batch._rows, _FIELDS), power, grid, *prices.values(), *more
+    split(plan_rows, len(batch), _WORK * power.size, *arguments)
+    multipliers = prices if has_grid else {"battery": prices["battery"]}
+    return {"power": power, "grid_power": grid, "multipliers": multipliers}
+
+
+def solve_batch(batch: Batch) -> Allocation | None:
+    return None if "mimo" in batch.features else quick_allocation(**planned(batch, _plan_rows))

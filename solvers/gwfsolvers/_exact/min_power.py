@@ -1,15 +1,36 @@
 import numpy as np
 
 from gwfbench import Allocation, MinPower
-from gwfbench._kit import ROUNDING, Indices, OutMatrix, OutVector, Vector, kernel, quick_allocation
+from gwfbench._kit import (
+    ROUNDING,
+    Batch,
+    IndexMatrix,
+    Indices,
+    Matrix,
+    OutMatrix,
+    OutTensor,
+    OutVector,
+    Vector,
+    helper,
+    kernel,
+    quick_allocation,
+)
 from gwfsolvers._arithmetic import LN2, log1p
-from gwfsolvers._exact.box import PER_CHANNEL, box_of, in_groups, on_modes, share_group_bounds
+from gwfsolvers._exact.batch import solve_limited
+from gwfsolvers._exact.box import (
+    PER_CHANNEL,
+    box_of,
+    in_groups,
+    minimums_fit,
+    on_modes,
+    share_group_bounds,
+)
 from gwfsolvers._kernels.dispatch import rate_error
-from gwfsolvers._kernels.vector import carry_boxed_vector, carry_vector, least_power
+from gwfsolvers._kernels.vector import carry_boxed_vector, carry_vector, least_power, row_of
 
 
-@kernel
-def _carry_groups(
+@helper
+def _carry_in_groups(
     gains: Vector,
     weights: Vector,
     peaks: Vector,
@@ -41,6 +62,34 @@ def _carry_groups(
     return level
 
 
+_carry_groups = kernel(_carry_in_groups)
+
+
+@kernel
+def _carry_group_rows(
+    start: int,
+    stop: int,
+    gains: Matrix,
+    weights: Matrix,
+    peaks: Matrix,
+    groups: IndexMatrix,
+    group_min: Matrix,
+    group_max: Matrix,
+    rates: Vector,
+    out: OutMatrix,
+    group_levels: OutTensor,
+    levels: OutVector,
+) -> None:
+    for row in range(start, stop):
+        g, w, peak = row_of(gains, row), row_of(weights, row), row_of(peaks, row)
+        members, low, high = row_of(groups, row), row_of(group_min, row), row_of(group_max, row)
+        rate, levels[row] = row_of(rates, row), np.nan
+        if minimums_fit(peak, members, low, high, np.inf):
+            levels[row] = _carry_in_groups(
+                g, w, peak, members, low, high, rate, out[row], group_levels[row]
+            )
+
+
 def _failure(problem: MinPower) -> Exception:
     box = box_of(problem)
     most = box.most.copy()
@@ -68,3 +117,7 @@ def solve(problem: MinPower) -> Allocation:
     if not level >= 0:
         raise _failure(problem)
     return allocation
+
+
+def solve_batch(batch: Batch) -> Allocation | None:
+    return solve_limited(batch, _carry_group_rows)

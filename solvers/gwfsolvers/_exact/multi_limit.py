@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from gwfbench import Allocation, MultiLimit
-from gwfbench._kit import Array
+from gwfbench._kit import Array, Batch, on_all_cores
 from gwfbench._solver_math.channels import root_of
 from gwfbench._solver_math.multi_limit import (
     NULL,
@@ -100,3 +100,7 @@ def _within_rounding(problem: MultiLimit) -> Allocation:
     roots /= np.sqrt(fullest(problem, roots) or 1.0)
     prices[priced] = best.prices / limits[priced]
     return from_roots(problem, roots, multipliers=by_limit(problem, prices), **best.account)
+
+
+def solve_batch(batch: Batch) -> Allocation | None:
+    return on_all_cores(batch, solve)

@@ -13,16 +13,22 @@ import numpy as np
 from gwfbench import Allocation, Priced
 from gwfbench._kit import (
     Array,
+    Batch,
+    Indices,
+    Matrix,
+    OutMatrix,
     OutVector,
     Vector,
+    borrowed,
     helper,
     kernel,
     quick_allocation,
     refuse_to_count,
+    split,
 )
 from gwfbench._solver_math.priced import evaluate, marginal_benefit, utility_of
 from gwfsolvers._arithmetic import log
-from gwfsolvers._kernels.vector import most_rate
+from gwfsolvers._kernels.vector import most_rate, row_of
 from gwfsolvers._pour import fill, pour
 
 
@@ -35,8 +41,8 @@ def _buy(depth: Array, width: Array, budget: float, priced_level: float, out: Ar
     return level
 
 
-@kernel
-def _buy_log(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+@helper
+def _pour_log(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
     """Like its two siblings, returns the x at which the budget would be spent."""
     depth = np.empty(gains.size, gains.dtype)
     level = most_rate(gains, None, None, budget, depth, out)
@@ -45,23 +51,48 @@ def _buy_log(gains: Vector, budget: float, ratio: float, out: OutVector) -> floa
     return level
 
 
-@kernel
-def _buy_sqrt(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+@helper
+def _pour_sqrt(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
     depth, width = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
     for i in range(gains.size):
         depth[i], width[i] = 1 / (gains[i] * gains[i]), gains[i]
     return np.sqrt(_buy(depth, width, budget, ratio * ratio, out))
 
 
-@kernel
-def _buy_saturating(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
+@helper
+def _pour_saturating(gains: Vector, budget: float, ratio: float, out: OutVector) -> float:
     depth, width = np.empty(gains.size, gains.dtype), np.empty(gains.size, gains.dtype)
     for i in range(gains.size):
         depth[i], width[i] = -log(gains[i]), 1 / gains[i]
     return np.exp(_buy(depth, width, budget, np.log(ratio), out))
 
 
+_buy_log, _buy_sqrt, _buy_saturating = map(kernel, (_pour_log, _pour_sqrt, _pour_saturating))
 _NAMED = {"log": _buy_log, "sqrt": _buy_sqrt, "saturating": _buy_saturating}
+
+
+@kernel
+def _buy_rows(
+    start: int,
+    stop: int,
+    utilities: Indices,
+    gains: Matrix,
+    budgets: Vector,
+    ratios: Vector,
+    out: OutMatrix,
+    levels: OutVector,
+) -> None:
+    """The utilities are numbered as in `_NAMED`."""
+    gains, out = borrowed(gains), borrowed(out)
+    for row in range(start, stop):
+        own, budget, ratio = row_of(gains, row), row_of(budgets, row), row_of(ratios, row)
+        utility = row_of(utilities, row)
+        if utility == 0:
+            levels[row] = _pour_log(own, budget, ratio, out[row])
+        elif utility == 1:
+            levels[row] = _pour_sqrt(own, budget, ratio, out[row])
+        else:
+            levels[row] = _pour_saturating(own, budget, ratio, out[row])
 
 
 def solve(problem: Priced) -> Allocation:
@@ -72,6 +103,19 @@ def solve(problem: Priced) -> Allocation:
     level = _NAMED[utility](problem.gains, problem.budget, value / price if price else inf, power)
     scarce = value / level if level else inf
     return quick_allocation(power=power, multipliers={"power": price if price > scarce else scarce})
+
+
+@np.errstate(all="ignore")
+def solve_batch(batch: Batch) -> Allocation | None:
+    words = batch._rows("utility").tolist()
+    if not all(isinstance(word, str) for word in words):
+        return None
+    utilities = np.array(list(map(list(_NAMED).index, words)), np.int64)
+    gains, budgets, value, price = map(batch._rows, ("gains", "budget", "value", "price"))
+    power, levels = np.empty((len(batch), batch.size)), np.empty(len(batch))
+    arguments = utilities, gains, budgets, value / price, power, levels
+    split(_buy_rows, len(batch), 2 * power.size, *arguments)
+    return quick_allocation(power=power, multipliers={"power": np.maximum(price, value / levels)})
 
 
 def _halfway(low: Array, high: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gwfbench import Allocation, SumRate
-from gwfbench._kit import Array
+from gwfbench._kit import Array, Batch, on_all_cores
 from gwfbench._solver_math.sum_rate import from_uplink, priority_of, steps_of, uplink_of
 from gwfsolvers._exact.log_det import maximise, without_traces
 from gwfsolvers._rounding import (
@@ -68,3 +68,7 @@ def solve(problem: SumRate) -> Allocation:
     if problem.link == "bc" and at_base > 1 and users.size > 1:
         answer = _with_leaks_checked(problem, answer, roots, users)
     return with_snr_checked(answer, problem.channels)
+
+
+def solve_batch(batch: Batch) -> Allocation | None:
+    return on_all_cores(batch, solve)

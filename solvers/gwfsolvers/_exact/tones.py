@@ -12,8 +12,8 @@ from gwfsolvers._pour import pour
 from gwfsolvers._sorting import ascending_order
 
 
-@kernel
-def rank_users(gains: Matrix, costs: Vector, needs: Vector) -> tuple[Array, Array, Array]:
+@helper
+def ranked_users(gains: Matrix, costs: Vector, needs: Vector) -> tuple[Array, Array, Array]:
     """The floors, the user at each rank, and the count of live ranks."""
     users, tones = gains.shape
     floors, owners = np.empty((tones, users), gains.dtype), np.empty((tones, users), np.int64)
@@ -28,6 +28,9 @@ def rank_users(gains: Matrix, costs: Vector, needs: Vector) -> tuple[Array, Arra
             floors[tone, rank] = 1 / abs(keys[order[rank]])
             live[tone] += floors[tone, rank] < np.inf
     return floors, owners, live
+
+
+rank_users = kernel(ranked_users)
 
 
 @helper

@@ -56,8 +56,8 @@ def _wake(
     return entry, bend
 
 
-@kernel
-def newton(
+@helper
+def climb_dual(
     floors: Matrix,
     owners: IndexMatrix,
     live: Indices,
@@ -107,3 +107,6 @@ def newton(
         for user in range(users):
             rewards[user] = trial[user]
     return np.inf, trace.size
+
+
+newton = kernel(climb_dual)

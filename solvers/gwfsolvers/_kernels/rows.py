@@ -5,8 +5,6 @@ Unless `levels` is empty, it gets each row's level, which is negative or NaN for
 kernel goes on.
 """
 
-from typing import Any
-
 import numpy as np
 
 from gwfbench._kit import (
@@ -23,7 +21,7 @@ from gwfbench._kit import (
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._kernels.short_rows import SHORT, pour_short
 from gwfsolvers._kernels.tiny_rows import pour_tiny
-from gwfsolvers._kernels.vector import least_power, most_rate
+from gwfsolvers._kernels.vector import least_power, most_rate, row_of
 
 _RUN = 256
 
@@ -35,11 +33,6 @@ def new_scratch(channels: int) -> Array:
     room = np.empty(size + 7)
     start = -room.__array_interface__["data"][0] % 64 // 8
     return room[start : start + size].reshape(-1, channels)
-
-
-@inlined
-def _row(rows: Array, row: int) -> Any:
-    return rows[min(row, len(rows) - 1)]
 
 
 @inlined
@@ -74,7 +67,7 @@ def fill_rows(
 ) -> int:
     depth, gains, out = borrowed(scratch)[0], borrowed(gains), borrowed(out)
     for row in range(start, stop):
-        level = most_rate(_row(gains, row), None, None, _row(budgets, row), depth, out[row])
+        level = most_rate(row_of(gains, row), None, None, row_of(budgets, row), depth, out[row])
         if _stops_at(row, level, levels):
             return row
     return -1
@@ -101,7 +94,7 @@ def fill_short_rows(
     while first < stop:
         count = min(_RUN, last - first) if first < last else stop - first
         for i in range(count):
-            own[i] = _row(budgets, first + i)
+            own[i] = row_of(budgets, first + i)
         is_last = first == last
         if is_last:
             _copy_rows(gains, first, spare_gains, 0, count)
@@ -136,7 +129,7 @@ def fill_tiny_rows(
         count = min(_RUN, stop - first)
         if first == start or len(budgets) > 1:
             for i in range(count):
-                own[i] = _row(budgets, first + i)
+                own[i] = row_of(budgets, first + i)
         rows, flat = slice(first, first + count), count * size
         are_plain = pour_tiny(size, gains[rows].reshape(flat), own, out[rows].reshape(flat), tops)
         if are_plain and not levels.size:
@@ -165,8 +158,12 @@ def fill_boxed_rows(
     depth, gains, out = borrowed(scratch)[0], borrowed(gains), borrowed(out)
     weights, peaks = borrowed(weights), borrowed(peaks)
     for row in range(start, stop):
-        own_weights, own_peaks, budget = _row(weights, row), _row(peaks, row), _row(budgets, row)
-        level = most_rate(_row(gains, row), own_weights, own_peaks, budget, depth, out[row])
+        own_weights, own_peaks, budget = (
+            row_of(weights, row),
+            row_of(peaks, row),
+            row_of(budgets, row),
+        )
+        level = most_rate(row_of(gains, row), own_weights, own_peaks, budget, depth, out[row])
         if _stops_at(row, level, levels):
             return row
     return -1
@@ -184,8 +181,8 @@ def carry_rows(
 ) -> int:
     depth, gains, out = borrowed(scratch)[0], borrowed(gains), borrowed(out)
     for row in range(start, stop):
-        nats = _row(rates, row) * LN2
-        level = least_power(_row(gains, row), None, None, nats, depth, None, out[row])
+        nats = row_of(rates, row) * LN2
+        level = least_power(row_of(gains, row), None, None, nats, depth, None, out[row])
         if _stops_at(row, level, levels):
             return row
     return -1
@@ -207,8 +204,12 @@ def carry_boxed_rows(
     gains, weights, peaks = borrowed(gains), borrowed(weights), borrowed(peaks)
     out = borrowed(out)
     for row in range(start, stop):
-        own_weights, own_peaks, nats = _row(weights, row), _row(peaks, row), _row(rates, row) * LN2
-        level = least_power(_row(gains, row), own_weights, own_peaks, nats, depth, room, out[row])
+        own_weights, own_peaks, nats = (
+            row_of(weights, row),
+            row_of(peaks, row),
+            row_of(rates, row) * LN2,
+        )
+        level = least_power(row_of(gains, row), own_weights, own_peaks, nats, depth, room, out[row])
         if _stops_at(row, level, levels):
             return row
     return -1

@@ -22,6 +22,12 @@ def in_range(value: float) -> bool:
 
 
 @inlined
+def row_of(rows: Array, row: int) -> Any:
+    """An argument with one row serves every row of a batch."""
+    return rows[min(row, len(rows) - 1)]
+
+
+@inlined
 def _worth(gains: Array, weights: Any, peaks: Any, i: int) -> tuple[float, bool]:
     """Gain times weight, and whether the channel's entries are valid."""
     worth, valid = gains[i], in_range(gains[i])
