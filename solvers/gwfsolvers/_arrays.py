@@ -9,6 +9,7 @@ from gwfbench import InvalidProblem
 from gwfbench._kit import Array, as_numbers, check_finite
 from gwfsolvers._eigenmodes import eigenmodes
 from gwfsolvers._kernels.dispatch import RowBatch, boxed, broadcast, filled_into, packed, room_in
+from gwfsolvers._kernels.lists import from_list
 from gwfsolvers._kernels.long_vector import LONG, fill_long_vector
 from gwfsolvers._kernels.vector import carry_vector, fill_vector
 
@@ -35,7 +36,7 @@ def waterfill(
     Warns of a K x 1 column, and of a budget that adds an axis.
     """
     if isinstance(gains, list):
-        gains = as_numbers("gains", gains)
+        gains = from_list("gains", gains)
     if weights is None and peaks is None and out is None and is_plain_vector(gains, budget):
         count = len(gains)  # type: ignore[arg-type]
         power = np.empty(count)
@@ -58,7 +59,7 @@ def min_power(
     Shapes, cost and errors are those of `waterfill`. Raises Infeasible if a rate is out of reach.
     """
     if isinstance(gains, list):
-        gains = as_numbers("gains", gains)
+        gains = from_list("gains", gains)
     if weights is None and peaks is None and out is None and is_plain_vector(gains, rate):
         power = np.empty(len(gains))  # type: ignore[arg-type]
         if carry_vector(gains, rate, power) >= 0:  # type: ignore[arg-type]

@@ -262,3 +262,28 @@ def test_covariances_go_into_out():
 def test_a_list_of_floats_hides_nothing_else(entry):
     with pytest.raises(InvalidProblem):
         waterfill([1.0, 2.0, entry], 1)
+
+
+@pytest.mark.parametrize("function", [waterfill, min_power])
+def test_a_list_is_read_as_its_array(function):
+    gains = RANDOM.exponential(size=3865)
+    for listed in (gains.tolist(), list(gains), [*gains[:-1], 2], [np.float32(1), *gains]):
+        np.testing.assert_array_equal(function(listed, 9), function(np.array(listed), 9))
+
+
+@pytest.mark.parametrize("function", [waterfill, min_power])
+@pytest.mark.parametrize(
+    ("last", "words"),
+    [
+        (True, r"gains\[2\] is True, not a real number"),
+        ("1", r"gains\[2\] is '1', not a real number"),
+        (None, r"gains\[2\] is None, not a real number"),
+        (1j, r"gains\[2\] is 1j, not a real number"),
+        ([1.0], "rows of different lengths"),
+        (float("nan"), r"gains\[2\] is nan"),
+        (-1.0, r"gains\[2\] is -1"),
+    ],
+)
+def test_a_bad_entry_of_a_list_is_named(function, last, words):
+    with pytest.raises(InvalidProblem, match=words):
+        function([1.0, 2.0, last], 1)

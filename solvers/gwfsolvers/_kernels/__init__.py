@@ -1,6 +1,7 @@
 """The water-filling kernels for arrays of gains. The shape of the input decides which one runs.
 
     Input                                               Module
+    A Python list of floats                             lists, which makes a vector of it
     One vector                                          vector
     One plain vector of at least 131,072 channels       long_vector, on several cores
     A batch of plain rows of 2 to 4 channels            tiny_rows
