@@ -9,6 +9,9 @@ from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.judging.batched import Figures
 from gwfbench._utils.threads import split
 
+# How many float32 numbers are converted at a time. They stay in the cache.
+_PIECE = 1 << 15
+
 
 def is_array(values: Any, shape: tuple[int, ...], kinds: str = "iuf") -> bool:
     return type(values) is np.ndarray and values.shape == shape and values.dtype.kind in kinds
@@ -19,7 +22,7 @@ def packed(values: Array) -> Array:
 
 
 def plain_fields(answers: Any, **shapes: tuple[int, ...]) -> dict[str, Array] | None:
-    """Those of these fields that the answers give, as float64.
+    """Those of these fields that the answers give, as float64, unless they are float32.
 
     None if one of them is no array of its shape, or if there is another field to check.
     """
@@ -30,7 +33,10 @@ def plain_fields(answers: Any, **shapes: tuple[int, ...]) -> dict[str, Array] | 
     given = {name: values for name in shapes if (values := getattr(answers, name)) is not None}
     if not all(is_array(values, shapes[name]) for name, values in given.items()):
         return None
-    return {name: packed(values) for name, values in given.items()}
+    return {
+        name: values if values.dtype == np.float32 else packed(values)
+        for name, values in given.items()
+    }
 
 
 def is_stated(answers: Any, name: str, count: int) -> Array:
@@ -51,5 +57,25 @@ def price_rows(prices: Mapping[str, Array], name: str, shape: tuple[int, ...]) -
 def figures_from(kernel: Callable[..., None], count: int, work: int, *arguments: Any) -> Figures:
     """Call kernel(start, stop, *arguments, out) on all cores. `work` is as for `split`."""
     out = np.full((4, count), np.nan)
-    split(kernel, count, work, *arguments, out)
+    if any(getattr(each, "dtype", None) == np.float32 for each in arguments):
+        split(_in_pieces, count, work, kernel, arguments, out)
+    else:
+        split(kernel, count, work, *arguments, out)
     return Figures(*out)
+
+
+def _in_pieces(
+    start: int, stop: int, kernel: Callable[..., None], arguments: tuple[Any, ...], out: Array
+) -> None:
+    """A float64 copy of all the answers would take longer than judging them does."""
+    count = out.shape[1]
+    by_entry = [at for at, each in enumerate(arguments) if np.shape(each)[:1] == (count,)]
+    step = max(_PIECE * count // max(arguments[at].size for at in by_entry), 1)
+    for first in range(start, stop, step):
+        own, piece = slice(first, min(first + step, stop)), list(arguments)
+        for at in by_entry:
+            rows = arguments[at][own]
+            piece[at] = packed(rows) if rows.dtype == np.float32 else rows
+        found = np.full((4, own.stop - first), np.nan)
+        kernel(0, own.stop - first, *piece, found)
+        out[:, own] = found

@@ -12,7 +12,13 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
-from gwfbench._core.judging.batch_arrays import figures_from, is_array, plain_fields, price_rows
+from gwfbench._core.judging.batch_arrays import (
+    figures_from,
+    is_array,
+    packed,
+    plain_fields,
+    price_rows,
+)
 from gwfbench._core.judging.batched import Figures
 from gwfbench._core.judging.bounds import MOST_CANCELLED, MOST_OWN_EXCESS, hermitian_part
 from gwfbench._kinds._channels.problem import mode_gains_of, nats_of
@@ -80,7 +86,7 @@ class Rows:
                 matrices = None if covariances is None else covariances[own].astype(complex)
                 with np.errstate(all="ignore"):
                     out[:, own] = self._of_matrices(
-                        batch[own], given["power"][own], matrices, price[own], at_peaks[own]
+                        batch[own], packed(given["power"][own]), matrices, price[own], at_peaks[own]
                     )
 
         return figures_from(judge_pieces, len(batch), _WORK * len(batch) * entries)

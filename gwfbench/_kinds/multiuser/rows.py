@@ -7,7 +7,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.batch import Batch
-from gwfbench._core.judging.batch_arrays import figures_from, plain_fields, price_rows
+from gwfbench._core.judging.batch_arrays import figures_from, packed, plain_fields, price_rows
 from gwfbench._core.judging.batched import Figures
 
 
@@ -20,7 +20,7 @@ def figures(
     count, users = len(batch), rates.shape[1]
     if not (given := plain_fields(answers, power=(count, users, batch.size))):
         return None
-    power, is_broadcast = given["power"], (batch._rows("link") == "bc").astype(np.int64)
+    power, is_broadcast = packed(given["power"]), (batch._rows("link") == "bc").astype(np.int64)
     rewards = price_rows(prices, "rates", (count, users))
     arguments = gains, rates, costs, is_broadcast, power, rewards
     violation, _, shortfall_cost, bound = figures_from(

@@ -7,7 +7,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.batch import Batch
-from gwfbench._core.judging.batch_arrays import plain_fields, price_rows
+from gwfbench._core.judging.batch_arrays import packed, plain_fields, price_rows
 from gwfbench._core.judging.batched import Figures
 from gwfbench._core.judging.bounds import MOST_CANCELLED
 from gwfbench._kinds.priced.utility import NAMED
@@ -64,7 +64,7 @@ def figures(
     budget, price, value = map(batch._rows, ("budget", "price", "value"))
     faced = np.abs(np.maximum(price_rows(prices, "power", (len(batch),)), price))
     levels = np.where(is_usual_price(faced), value / faced, np.nan) + np.zeros(len(batch))
-    spent, utility, bought, most_utility = _sums_by_utility(batch, given["power"], levels)
+    spent, utility, bought, most_utility = _sums_by_utility(batch, packed(given["power"]), levels)
     profit = value * utility - price * spent
     profit[~np.isfinite(profit)] = np.nan
     violation = np.where(spent <= budget, 0.0, (spent - budget) / budget)
