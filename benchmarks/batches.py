@@ -37,6 +37,57 @@ def certifying(gains):
     return certify
 
 
+def _batch_fields(gains):
+    """By case: the problem class, and its fields beside these 4,000 x 64 gains."""
+    epochs = {"arrivals": np.random.default_rng(1).uniform(0, 2, gains.shape), "battery": 2}
+    groups = {"groups": np.arange(64) % 8, "group_min": 6, "group_max": 10}
+    return {
+        "harvest": ("Harvest", epochs),
+        "priced": ("Priced", {"budget": 64, "price": 0.38}),
+        "bit_loading": ("BitLoading", {"budget": 6400}),
+        "bit_loading total_bits": ("BitLoading", {"total_bits": 256}),
+        "completion": ("Completion", epochs | {"bits": 25}),
+        "completion continuous": ("Completion", epochs | {"bits": 25, "time": "continuous"}),
+        "max_rate groups": ("MaxRate", groups | {"budget": 64}),
+        "min_power groups": ("MinPower", groups | {"rate": 64, "group_max": 24}),
+        "multiuser": ("MultiUser", {"gains": gains.reshape(-1, 4, 16), "rates": 8}),
+    }
+
+
+def solving_and_verifying(batch):
+    solve, verify = subject("gwfbench", "solve"), subject("gwfbench", "verify")
+
+    def certify():
+        assert verify(batch, solve(batch))
+
+    return certify
+
+
+def batch_for(case, gains):
+    name, fields = _batch_fields(gains)[case]
+    return subject(subject("gwfbench", name), "batch")(**{"gains": gains} | fields)
+
+
+def matrix_batch(kind):
+    """32 problems, of 4 users on 16 tones, or of 8 channels under antenna limits."""
+    parts = np.random.default_rng(0).normal(size=(2, 32, 4, 16, 4, 4)) / np.sqrt(2)
+    channels = parts[0] + 1j * parts[1]
+    name, fields = {
+        "sum_rate": ("SumRate", {"channels": channels[..., :2], "budgets": 160}),
+        "multi_limit": ("MultiLimit", {"channels": channels[:, 0, :8], "antenna_limits": 20}),
+    }[kind]
+    return subject(subject("gwfbench", name), "batch")(**fields)
+
+
+def verifying(gains, dtype):
+    """The right powers for `max_rate`, as a bare array of this type."""
+    batch = subject(subject("gwfbench", "MaxRate"), "batch")(gains=gains, budget=64)
+    power, verify = subject("gwfbench", "solve")(batch).power, subject("gwfbench", "verify")
+    call = partial(verify, batch, power.astype(dtype))
+    assert call()
+    return call
+
+
 def on_one_thread(call):
     def alone():
         before, os.environ["GWFBENCH_THREADS"] = os.environ.get("GWFBENCH_THREADS", ""), "1"
@@ -81,6 +132,41 @@ class Certified(Timed):
         return on_one_thread(call) if alone else call
 
     def time_build_solve_verify(self, case):
+        self.loop()
+
+
+class Kinds(Timed):
+    version, timeout = _VERSION, 600
+    params = [*_batch_fields(rayleigh(1, 64)), "sum_rate", "multi_limit"]
+    param_names = ["case"]
+
+    def prepare(self, case):
+        is_matrix = case in ("sum_rate", "multi_limit")
+        batch = matrix_batch(case) if is_matrix else batch_for(case, rayleigh(4000, 64))
+        return solving_and_verifying(batch)
+
+    def time_solve_verify(self, case):
+        self.loop()
+
+
+class BareAnswers(Timed):
+    version = _VERSION
+    params, param_names = ["float64", "float32"], ["dtype"]
+
+    def prepare(self, dtype):
+        return verifying(rayleigh(4000, 64), dtype)
+
+    def time_verify(self, dtype):
+        self.loop()
+
+
+class ListOfGains(Timed):
+    version = _VERSION
+
+    def prepare(self):
+        return partial(subject("gwfsolvers", "waterfill"), rayleigh(3865).tolist(), 3865)
+
+    def time_waterfill(self):
         self.loop()
 
 

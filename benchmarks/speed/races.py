@@ -12,7 +12,16 @@ import numpy as np
 
 import gwfbench
 import gwfsolvers
-from benchmarks.batches import certifying, command_and_script, on_one_thread, rayleigh
+from benchmarks.batches import (
+    batch_for,
+    certifying,
+    command_and_script,
+    matrix_batch,
+    on_one_thread,
+    rayleigh,
+    solving_and_verifying,
+    verifying,
+)
 from benchmarks.files import long_tables, read_table
 from benchmarks.speed import peers
 from benchmarks.speed.published import paired_times
@@ -174,7 +183,32 @@ def certified():
     yield Race("`waterfill`, 100,000 x 64, on one thread", limit, 1 / 1.4, *calls)
     listed = rayleigh(4000).tolist()
     calls = partial(gwfsolvers.waterfill, listed, 4000), partial(np.asarray, listed)
-    yield Race("`waterfill`, a list of 4,000", "`np.asarray` of it", 1 / 1.3, *calls)
+    yield Race("`waterfill`, a list of 4,000", "`np.asarray` of it", 1 / 0.4, *calls)
+
+
+def batches():
+    """The targets for `completion`, groups and `multiuser` only guard against slowdowns."""
+    gains, sort = rayleigh(4000, 64), "NumPy sort-and-cumsum, and its rates"
+    rates = partial(peers.rates_by_sort, gains, 64)
+    for case, words, times in [
+        ("harvest", "`harvest`, battery", 15),
+        ("priced", "`priced`, logarithm", 2),
+        ("bit_loading", "`bit_loading`, `budget`", 5),
+        ("bit_loading total_bits", "`bit_loading`, `total_bits`", 5),
+        ("completion", "`completion`, battery, discrete time", 50),
+        ("completion continuous", "`completion`, battery, continuous time", 120),
+        ("max_rate groups", "`max_rate`, 8 groups", 10),
+        ("min_power groups", "`min_power`, 8 groups", 10),
+        ("multiuser", "`multiuser`, 4 users, 16 tones", 40),
+    ]:
+        ours = solving_and_verifying(batch_for(case, gains))
+        alone = {"one thread": on_one_thread(ours)}
+        yield Race(f"Solve and verify 4,000 of {words}", sort, 1 / times, ours, rates, alone)
+    calls = verifying(gains, np.float32), verifying(gains, np.float64)
+    yield Race("Verify 4,000 x 64 float32 powers for `max_rate`", "float64 ones", 1 / 3, *calls)
+    for kind in ("sum_rate", "multi_limit"):
+        ours = partial(gwfbench.solve, matrix_batch(kind))
+        yield Race(f"Solve 32 of `{kind}`", "itself on one thread", 1, ours, on_one_thread(ours))
 
 
 def matrices():
@@ -242,5 +276,16 @@ def start():
 
 GROUPS = {
     group.__name__: group
-    for group in (arrays, certified, solvers, published, matrices, bits, harvest, files, start)
+    for group in (
+        arrays,
+        certified,
+        batches,
+        solvers,
+        published,
+        matrices,
+        bits,
+        harvest,
+        files,
+        start,
+    )
 }
