@@ -15,7 +15,8 @@ import gwfsolvers
 from gwfbench import InvalidProblem, MaxRate, MinPower
 from gwfbench._solvers.counting.tally import tallying
 from gwfbench.generators import generate
-from gwfsolvers import _batches, mimo_waterfill, min_power, waterfill
+from gwfsolvers import mimo_waterfill, min_power, waterfill
+from gwfsolvers._kernels import rows as row_kernels
 from support import python
 
 RANDOM = np.random.default_rng(0)
@@ -173,7 +174,7 @@ def test_floors_built_to_slow_the_iteration_stay_near_linear():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_hot_loops_are_vectorised():
-    compiled = numba.njit(error_model="numpy")(_batches.fill_rows.__wrapped__)
+    compiled = numba.njit(error_model="numpy")(row_kernels.fill_rows.__wrapped__)
     compiled(0, 1, np.empty((2, 8)), np.ones((1, 8)), np.ones(1), np.empty((1, 8)), np.empty(0))
     assembly = compiled.inspect_asm(compiled.signatures[0]).partition(".Lfunc_end0")[0]
     assert all(packed in assembly for packed in ("divpd", "addpd", "subpd"))
@@ -194,7 +195,7 @@ def test_works_where_no_cache_can_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even root."""
     copy = tmp_path / "gwfsolvers"
     shutil.copytree(Path(gwfsolvers.__file__).parent, copy, ignore=lambda *_: ["__pycache__"])
-    (blocked := copy / "__pycache__").touch()
+    (blocked := copy / "_kernels" / "__pycache__").touch()
     names = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
     code = "import numpy as np, gwfsolvers; print(gwfsolvers.waterfill(np.ones(2), 1.0))"
     output = python(code, cwd=tmp_path, env=os.environ | dict.fromkeys(names, str(blocked)))
@@ -261,3 +262,28 @@ def test_covariances_go_into_out():
 def test_a_list_of_floats_hides_nothing_else(entry):
     with pytest.raises(InvalidProblem):
         waterfill([1.0, 2.0, entry], 1)
+
+
+@pytest.mark.parametrize("function", [waterfill, min_power])
+def test_a_list_is_read_as_its_array(function):
+    gains = RANDOM.exponential(size=3865)
+    for listed in (gains.tolist(), list(gains), [*gains[:-1], 2], [np.float32(1), *gains]):
+        np.testing.assert_array_equal(function(listed, 9), function(np.array(listed), 9))
+
+
+@pytest.mark.parametrize("function", [waterfill, min_power])
+@pytest.mark.parametrize(
+    ("last", "words"),
+    [
+        (True, r"gains\[2\] is True, not a real number"),
+        ("1", r"gains\[2\] is '1', not a real number"),
+        (None, r"gains\[2\] is None, not a real number"),
+        (1j, r"gains\[2\] is 1j, not a real number"),
+        ([1.0], "rows of different lengths"),
+        (float("nan"), r"gains\[2\] is nan"),
+        (-1.0, r"gains\[2\] is -1"),
+    ],
+)
+def test_a_bad_entry_of_a_list_is_named(function, last, words):
+    with pytest.raises(InvalidProblem, match=words):
+        function([1.0, 2.0, last], 1)
