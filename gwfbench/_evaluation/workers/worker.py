@@ -22,7 +22,6 @@ from gwfbench._evaluation.workers.process_tree import Family, start_session, wai
 from gwfbench._evaluation.workers.reads import Reads, logged_reads, record_reads
 from gwfbench._utils.errors import SolverFailed, one_line
 from gwfbench._utils.places import place
-from gwfbench._utils.text_table import tolerate_any_text
 
 Value = TypeVar("Value")
 
@@ -59,7 +58,7 @@ def _start(parent: int, scratch: Path, family: Family, watched: bool) -> None:
     warnings.simplefilter("ignore")
     # What a solver prints must not mix with the results on stdout.
     os.dup2(2, 1)
-    tolerate_any_text(sys.stdout)
+    sys.stdout = sys.stderr
     # A solver's own pools start as they do in its author's scripts, and not as loky's.
     multiprocessing.set_start_method(None, force=True)
     tempfile.tempdir = str(scratch)

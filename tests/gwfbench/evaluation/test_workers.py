@@ -129,3 +129,13 @@ def test_a_legacy_code_page_stops_nothing(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith(rb"\u4fe1\u9053: max_rate, optimal")
+
+
+def test_a_worker_starts_with_the_results_in_a_file_and_the_messages_in_a_pipe(tmp_path):
+    gwfbench.save(PROBLEM, tmp_path / "p.json")
+    (tmp_path / "my.py").write_text("def solve(p): print('a remark'); return 0 * p.gains")
+    command = [*COMMAND, "solve", "p.json", "--solver", "my.py:solve"]
+    with (tmp_path / "out").open("w") as out:
+        done = subprocess.run(command, cwd=tmp_path, stdout=out, stderr=subprocess.PIPE)
+    assert b"a remark" in done.stderr
+    assert (tmp_path / "out").read_text().startswith("p: max_rate, suboptimal")
