@@ -30,7 +30,9 @@ class BatchVerdict(NamedTuple):
 
 @np.errstate(all="ignore")
 def relative_gaps(objective: Array, bound: Array) -> Array:
-    return np.where(objective == bound, 0.0, np.abs(bound - objective) / np.abs(bound))
+    gaps = bound - objective
+    np.divide(gaps, bound, out=gaps, where=gaps != 0)
+    return np.abs(gaps, out=gaps)
 
 
 class Deferred(NamedTuple):

@@ -66,9 +66,11 @@ class BatchedJudge:
         if not own or (figures := self.figures(batch, answers, own, tolerance)) is None:
             return BatchVerdict.nothing(len(batch))
         violation, objective, earned, bound = figures
-        gap = np.maximum(relative_gaps(objective, bound), relative_gaps(earned, bound))
+        gap = relative_gaps(objective, bound)
+        if (earned != objective).any():
+            np.maximum(gap, relative_gaps(earned, bound), out=gap)
         passes = (violation <= MOST_OWN_EXCESS) & (gap <= own_gap_limit(tolerance))
-        return _only(passes, violation, objective, bound, objective, gap)
+        return _only(passes, violation, objective, bound, objective.copy(), gap)
 
     def _against(
         self, reference: Reference, batch: Batch, answers: Any, tolerance: float
@@ -95,7 +97,7 @@ class BatchedJudge:
         falls_short = is_feasible & (short > tolerance + margin) & (gap < np.inf)
         violates = (violation > tolerance + margin) & (violation < np.inf) & np.isfinite(objective)
         is_clear = is_best | (is_tight & (passes | falls_short | violates))
-        best = np.where(passes & is_exact, objective, best)
+        best = np.where(is_best | (is_exact & (short < 0)), objective, best)
         return _only(is_clear, violation, objective, bound, best, np.where(violates, np.nan, gap))
 
     def _feasible_objectives(self, batch: Batch, answers: Allocation) -> Array:
@@ -105,4 +107,6 @@ class BatchedJudge:
 
 
 def _only(is_clear: Array, *figures: Array) -> BatchVerdict:
+    if is_clear.all():
+        return BatchVerdict(*figures)
     return BatchVerdict(*np.where(is_clear, figures, np.nan))

@@ -15,6 +15,7 @@ from gwfbench._kit import (
     OutVector,
     Vector,
     helper,
+    inlined,
     kernel,
     quick_allocation,
 )
@@ -44,7 +45,7 @@ def _bits_sent(gains: Array, weights: Array, durations: Array, power: Array) -> 
     return (total + error) / LN2
 
 
-@helper
+@inlined
 def _plan(task: Any, count: int, used: float) -> tuple[Array, Array, float]:
     """The best powers of `count` epochs, five rows over those epochs, and the grid's level.
 

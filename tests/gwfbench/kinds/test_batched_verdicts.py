@@ -40,8 +40,11 @@ def compare(batch, answers, tolerance=1e-6):
         single, ours = gwfbench.verify(problem, answer, tolerance=tolerance), verdicts[index]
         status, context = "violates" if violates[index] else ours.status, (problem, answer, single)
         assert status == single.status, context
-        for name in ("objective", "bound", "best"):
+        for name in ("objective", "bound"):
             assert getattr(ours, name) == pytest.approx(getattr(single, name), 2e-9, 0), context
+        # For an answer that passes, the single judge does not look for a better one.
+        best = single.bound if single.optimal else single.best
+        assert ours.best == pytest.approx(best, 2e-9, 0), context
         # An inferred time is moved to the bound, which each judge finds to its own rounding.
         error = max(tolerance, 2e-9) if batch.kind == "completion" and single.feasible else 2e-9
         assert ours.violation == pytest.approx(single.violation, 1e-9, error), context
@@ -157,6 +160,38 @@ def test_verdicts_agree_on_every_generator_and_feature_mix(kind):
     mixes = scalar_mixes(kind)
     counts = search(kind, 1, mixes, None, min(1, 1 / len(mixes)))
     assert min(counts["optimal"], counts["suboptimal"]) > 200
+
+
+def scattered(problem, random):
+    """Every number is moved by up to many decades, and some are set to 0 or to no limit."""
+    decades, changes = random.choice([0.3, 3, 12]), {}
+    for name, value in problem._given().items():
+        spec, shape = KINDS[problem.kind].specs[name], np.shape(value)
+        if not spec.parse:
+            is_whole = name in ("max_bits", "total_bits")
+            value = value * 10 ** random.normal(0, 0.3 if is_whole else decades, shape)
+            value = np.where((random.random(shape) < 0.1) & (not spec.positive), 0, value)
+            value = np.where((random.random(shape) < 0.1) & (spec.default == np.inf), np.inf, value)
+            changes[name] = np.round(value) if is_whole else value
+    return problem._with(**changes)
+
+
+def scattered_search(kind, seed, rounds):
+    random, counts, mixes = np.random.default_rng(seed), Counter(), scalar_mixes(kind)
+    for _ in range(rounds):
+        features, size = mixes[random.integers(len(mixes))], int(random.choice([1, 2, 3, 6]))
+        problem = generators.generate(None, kind, features=features, size=size, seed=seed)
+        if batch := batch_from([scattered(problem, random) for _ in range(4)]):
+            for answers in answers_to(batch, random):
+                if random.random() < 0.15:
+                    counts += compare(batch, answers, float(random.choice([1e-6, 1e-9, 1e-2])))
+    return counts
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", COMPILED)
+def test_verdicts_agree_on_fields_of_very_different_sizes(kind):
+    assert scattered_search(kind, 3, 60)["optimal"] > 50
 
 
 @pytest.mark.parametrize("kind", COMPILED)
