@@ -47,6 +47,10 @@ class Judge(Protocol):
 class Batched(Protocol):
     """Whole batches at once. An entry that gets NaN is left to the kind's other functions."""
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether an entry takes microseconds, so that a job should hold many."""
+
     def objectives(self, batch: Batch, answers: Allocation) -> Array: ...
 
     def verdict(

@@ -67,11 +67,14 @@ def _fingerprint(spec: SolverSpec, given: SolverLike) -> str:
 
 def distinct_names(names: Iterable[str]) -> list[str]:
     """Two files called my.py, or two lambdas, must not share a name."""
-    seen, distinct = Counter[str](), []
+    seen, distinct = Counter[str](), dict[str, None]()
     for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return distinct
+        numbered = name
+        while numbered in distinct:
+            seen[name] += 1
+            numbered = f"{name} ({seen[name] + 1})"
+        distinct[numbered] = None
+    return list(distinct)
 
 
 def with_call(

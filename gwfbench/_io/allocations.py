@@ -41,7 +41,7 @@ class AllocationWriter:
         with writing_to(path):
             self._spool = tempfile.TemporaryFile(dir=outputs.reserve(path).parent)  # noqa: SIM115
         self._shapes: dict[str, set[tuple[int, ...]]] = {}
-        self._is_complex = self._has_variables = False
+        self._is_complex = self._has_variables = self._is_several = False
         self._block_count = self.count = 0
 
     def add(self, names: Sequence[str], answers: Allocation, *, is_batch: bool) -> None:
@@ -74,6 +74,7 @@ class AllocationWriter:
         """
         if self.count < (1 if self._suffix == ".csv" else count):
             return False
+        self._is_several = count > 1
         with naming(self._path), self._outputs.open(self._path) as file:
             WRITERS[self._suffix](self, file)
         return True
@@ -114,13 +115,13 @@ class AllocationWriter:
             indices, values = _index_names(max(map(len, self._shapes["power"]))), ["power"]
         values += [f"{values[0]}_imag"] if self._is_complex else []
         values += [name for name in ("bits", "grid_power") if name in self._shapes]
-        header = ["problem", *indices, *values] if self.count > 1 else [*indices, *values]
+        header = ["problem", *indices, *values] if self._is_several else [*indices, *values]
         file.write(csv_text(header, []).encode())
         for block in self._blocks():
             arrays = block.variables if self._has_variables else {"": block.fields["power"]}
             places = {name: self._places(name, each, len(indices)) for name, each in arrays.items()}
             for at, problem in enumerate(block.names):
-                start = f"{_cell(problem)}," if self.count > 1 else ""
+                start = f"{_cell(problem)}," if self._is_several else ""
                 for name, array in arrays.items():
                     columns = (_column(each, array[at], block.fields, at) for each in values)
                     rows = map(",".join, zip(*filter(None, [places[name], *columns])))

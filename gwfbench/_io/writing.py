@@ -42,6 +42,20 @@ def _hidden_beside(path: Path) -> Path:
     return path.with_name(f".gwfbench-{_MACHINE}-{os.getpid()}-{uuid.uuid4().hex[:12]}.part")
 
 
+def _copy_of(path: Path) -> Path:
+    """A link takes no space, but not every file system has them."""
+    copy = _hidden_beside(path)
+    try:
+        copy.hardlink_to(path)
+    except OSError:
+        try:
+            shutil.copy2(path, copy)
+        except BaseException:
+            copy.unlink(missing_ok=True)
+            raise
+    return copy
+
+
 class Outputs:
     """Files that belong together. Each is written as a hidden draft that only this run uses.
 
@@ -103,7 +117,7 @@ class Outputs:
                         with suppress(OSError):
                             shutil.copymode(target, draft)
                         if len(self._written) > 1:
-                            backup = target.replace(_hidden_beside(target))
+                            backup = _copy_of(target)
                     if backup or not target.exists():
                         backups[target] = backup
                     draft.replace(target)
@@ -115,8 +129,9 @@ class Outputs:
                     else:
                         target.unlink()
             raise
-        for backup in filter(None, backups.values()):
-            backup.unlink()
+        finally:
+            for backup in filter(None, backups.values()):
+                backup.unlink(missing_ok=True)
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:

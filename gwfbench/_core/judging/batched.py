@@ -43,6 +43,7 @@ class BatchedJudge:
     """
 
     figures: Callable[[Batch, Any, Mapping[str, Array], float], Figures | None]
+    is_quick = True
 
     @np.errstate(all="ignore")
     def objectives(self, batch: Batch, answers: Allocation) -> Array:

@@ -25,6 +25,8 @@ class _NoReference(Exception):
 class EachEntry:
     """The kind's own judge gets each entry. The default solver runs once, on all cores."""
 
+    is_quick = False
+
     def objectives(self, batch: Batch, answers: Allocation) -> Array:
         found = np.full(len(batch), np.nan)
         for index, problem in enumerate(batch):

@@ -95,7 +95,7 @@ class Given:
     fields: Mapping[str, Any]
     problems: Stack | Batch | Sequence[Problem] = field(repr=False)
 
-    most_in_a_job = 2**15
+    most_in_a_job = 2**13
     recipe = ()
     follows_from_recipe = False
 

@@ -46,11 +46,12 @@ def _is_geometric(values: Any) -> bool:
 def _curve(
     axes: Any, places: Array, rows: Rows, names: str, look: dict[str, Any], scale: float
 ) -> None:
-    """`names` are the columns of the mean and its interval. Only means of all draws are joined."""
+    """`names` are the columns of a mean, its interval and its count. Only full means are joined."""
     is_shown = np.array([row["comparable"] for row in rows])
-    is_joined = np.array([row["counted"] == row["draws"] for row in rows])
+    *figures, counted = names.split()
+    is_joined = np.array([row[counted] == row["draws"] for row in rows])
     is_joined &= look["linestyle"] != "none"
-    middle, low, high = (scale * np.array([row[name] for row in rows]) for name in names.split())
+    middle, low, high = (scale * np.array([row[name] for row in rows]) for name in figures)
     axes.plot(places, np.where(is_joined, middle, np.nan), **look | {"marker": "none"})
     axes.fill_between(places, low, high, is_joined, color=look["color"], alpha=0.2, linewidth=0)
     beside = np.pad(is_joined, 1)
@@ -91,6 +92,8 @@ def _caption(rows: Rows) -> list[str]:
         sentences.append("A mean is drawn only where the solver was feasible on every draw.")
     if any(row["comparable"] and row["counted"] < row["draws"] for row in rows):
         sentences.append("A point that is not joined to a line leaves out infeasible problems.")
+    if any(row["comparable"] and row["loss_counted"] < row["counted"] for row in rows):
+        sentences.append("A loss that is not joined leaves out draws whose optimum is not proved.")
     return textwrap.wrap(" ".join(sentences), _LINE_WIDTH + 10)
 
 
@@ -130,8 +133,8 @@ def drawn(plan: Plan, rows: Rows) -> Any:
             looks[solver.name] | {"markersize": 3.5} | ({"linestyle": "none"} if has_words else {})
         )
         handles += means.plot([], [], **look)
-        _curve(means, places, own, "mean low high", look, 1)
-        _curve(losses, places, own, "loss loss_low loss_high", look, 100)
+        _curve(means, places, own, "mean low high counted", look, 1)
+        _curve(losses, places, own, "loss loss_low loss_high loss_counted", look, 100)
         for axes, count in zip(panels[2:], shares.values()):
             percents = [100 * count(row) / row["draws"] for row in own]
             axes.plot(places, percents, markevery=-(-len(own) // _MOST_MARKERS), **look)

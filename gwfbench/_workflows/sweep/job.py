@@ -23,51 +23,54 @@ from gwfbench._workflows.sweep.plan import PATIENCE
 
 
 class Gap(NamedTuple):
-    """Draws that a series lacks. `solver` is a place in the job's list."""
+    """Draws that a series lacks.
+
+    place, solver: the positions of its value and its solver in the sweep's lists.
+    patience: how much the solver's lost workers may cost in this job, up to this value.
+    """
 
     series: str
+    place: int
     solver: int
     draws: range
+    patience: int
 
 
 @dataclass(frozen=True)
 class SweepJob:
-    """gaps: by value, what is to be run.
-    patience: for each solver, how much more its lost workers may cost.
-    """
+    """gaps: by value, what is to be run."""
 
     draws: Draws
     gaps: dict[Any, list[Gap]]
     solvers: list[SolverSpec]
-    patience: list[int]
     settings: Settings
 
     @property
     def kind(self) -> Kind:
         return self.draws.kind
 
-    def run(self, pool: WorkerPool) -> Iterator[tuple[SolverSpec, Results, tuple[int, Piece]]]:
-        """Each note holds the solver's place in the list, and the piece to store."""
-        patience, first = list(self.patience), self.draws.numbers.start
+    def run(self, pool: WorkerPool) -> Iterator[tuple[SolverSpec, Results, tuple[Gap, Piece]]]:
+        """Each note holds a gap, and the piece that fills it."""
+        spent, first = [0] * len(self.solvers), self.draws.numbers.start
         drawn = self.draws.at(list(self.gaps), KindCalls(pool, self.settings))
         for gaps, problems in zip(self.gaps.values(), drawn):
             reference = _Reference(pool, problems, self.kind, self.settings)
-            for series, place, draws in gaps:
-                if patience[place] <= 0:
+            for gap in gaps:
+                if (patience := gap.patience - spent[gap.solver]) <= 0:
                     continue
-                solver, start = self.solvers[place], draws.start - first
+                solver, start = self.solvers[gap.solver], gap.draws.start - first
                 # Our batched kernels need no worker, and cannot be stopped for one problem.
                 limited = not solver.declaration.on_batch
                 settings = replace(self.settings, limits_our_solvers=limited)
-                own = problems[start : start + len(draws)]
-                results = evaluate(pool, solver, own, settings, patience[place])
+                own = problems[start : start + len(gap.draws)]
+                results = evaluate(pool, solver, own, settings, patience)
                 records = _records(results)
-                patience[place] -= int(records["loss_cost"].sum())
+                spent[gap.solver] += int(records["loss_cost"].sum())
                 consulted = reference.fill_in(records, start, solver, results)
                 facts = self._facts(results, records, consulted)
                 if self.settings.tracks_reads and not self.draws.follows_from_recipe:
                     facts["digest"] = digest_of(own[: len(results)])
-                yield solver, results, (place, Piece(series, draws.start, records, facts))
+                yield solver, results, (gap, Piece(gap.series, gap.draws.start, records, facts))
 
     def _facts(self, results: Results, records: Array, consulted: list[Result]) -> dict[str, Any]:
         """What `still_stands` needs, for the worst of the draws; and the first that failed."""

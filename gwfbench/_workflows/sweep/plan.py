@@ -16,7 +16,7 @@ from gwfbench._solvers.spec import SolverLike, SolverSpec
 from gwfbench._utils.errors import InvalidProblem, Unsupported
 from gwfbench._utils.fingerprint import source_fingerprint
 from gwfbench._utils.limits import check_count
-from gwfbench._workflows.sweep.draws import Draws, Generated
+from gwfbench._workflows.sweep.draws import Draws, Generated, Given
 from gwfbench._workflows.sweep.values import Over
 
 # A solver is given up once its lost workers have cost this much: 3 timeouts, or 21 crashes.
@@ -68,10 +68,25 @@ class Plan:
         )
 
 
-def within_patience(loss_costs: Array, spent: int) -> int:
-    """How many of these draws come before the solver is given up."""
-    spent_before = spent + np.cumsum(loss_costs, dtype=int) - loss_costs
-    return int(np.count_nonzero(spent_before < PATIENCE))
+class Patience:
+    """How much more each solver's lost workers may cost, at each value.
+
+    A loss counts at its own value and at the later ones. So a solver that always hangs is given
+    up at once, and one that is too slow only for the last values still finishes the others.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.left = np.full((len(plan.over.shown), len(plan.solvers)), PATIENCE)
+
+    def spend(self, place: int, solver: int, loss_costs: Array) -> None:
+        self.left[place:, solver] -= int(loss_costs.sum())
+
+    def draws_allowed(self, place: int, solver: int, loss_costs: Array) -> int:
+        """How many of these draws come before the solver is given up. It spends their costs."""
+        spent_before = np.cumsum(loss_costs, dtype=int) - loss_costs
+        count = int(np.count_nonzero(spent_before < self.left[place, solver]))
+        self.spend(place, solver, loss_costs[:count])
+        return count
 
 
 def plan_of(
@@ -86,6 +101,8 @@ def plan_of(
         numbers = max(numbers, sum(map(np.size, problem._given().values())))
         sort = problem.features, problem.size == 1
         examples[sort] = min(examples.get(sort, problem), problem, key=lambda each: each.size)
+    if isinstance(draws, Given) and isinstance(draws.problems, Sequence):
+        sizes = {problem.size for problem in draws.problems[: len(draws.numbers)]}
     if isinstance(draws, Generated) and len(digests) == 1 < len(over.shown):
         raise InvalidProblem(
             f"{over.name} changes nothing in these draws: it may need another generator or feature"
@@ -94,7 +111,9 @@ def plan_of(
     check_count("the sweep", [len(draws.numbers), len(over.shown), len(ready)], _MOST_ANSWERS)
     names = [each.name for each in ready]
     shown = distinct_names(a or b for a, b in itertools.zip_longest(labels, names))
-    is_quick = kind.batched and all(each.declaration.on_batch for each in ready)
+    is_quick = (
+        kind.batched and kind.batched.is_quick and all(each.declaration.on_batch for each in ready)
+    )
     step = min(draws.most_in_a_job if is_quick else kind.usual_draws // _JOBS, PIECE // numbers)
     step = max(step, 1)
     width = max(_VALUES_IN_A_JOB, _QUICK_PROBLEMS // step if is_quick else 0)

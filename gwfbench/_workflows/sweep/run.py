@@ -19,7 +19,7 @@ from gwfbench._utils.progress import progress_bar
 from gwfbench._utils.shell import shortest
 from gwfbench._workflows.sweep.draws import digest_of
 from gwfbench._workflows.sweep.job import Gap, SweepJob
-from gwfbench._workflows.sweep.plan import PATIENCE, Plan, within_patience
+from gwfbench._workflows.sweep.plan import Patience, Plan
 
 
 def run(
@@ -30,14 +30,14 @@ def run(
     if done := _remove_outdated(plan, store, calls, keys, force):
         message = f"{done:,} of {plan.answer_count:,} answers are already done"
         logging.getLogger("gwfbench").info(message)
-    spent = [0] * len(plan.solvers)
-    finished = executor.run(_jobs(plan, store, calls, spent), calls.pool, "jobs")
+    patience = Patience(plan)
+    finished = executor.run(_jobs(plan, store, calls, patience), calls.pool, "jobs")
     total = plan.answer_count - done
     with closing(finished), progress_bar(total, "answer", progress and total > 0) as bar:
-        for _, _, (place, piece) in finished:
+        for _, _, (gap, piece) in finished:
             reads = {shortest(path): state for path, state in piece.facts["reads"].items()}
-            store.add(piece._replace(facts=piece.facts | {"key": keys[place], "reads": reads}))
-            spent[place] += int(piece.records["loss_cost"].sum())
+            store.add(piece._replace(facts=piece.facts | {"key": keys[gap.solver], "reads": reads}))
+            patience.spend(gap.place, gap.solver, piece.records["loss_cost"])
             bar.update(len(piece.records))
 
 
@@ -69,22 +69,24 @@ def _remove_outdated(
     return done
 
 
-def _jobs(plan: Plan, store: SweepStore, calls: KindCalls, spent: list[int]) -> Iterator[SweepJob]:
-    """`spent` is what each solver's lost workers have cost in the jobs so far. It keeps growing."""
+def _jobs(
+    plan: Plan, store: SweepStore, calls: KindCalls, patience: Patience
+) -> Iterator[SweepJob]:
+    """Each job is made only when it is needed, so it knows what the finished ones have cost."""
     settings, values = replace(calls.settings, keeps_answers=False), plan.over.values
     for draws, places in plan.blocks():
         gaps: dict[Any, list[Gap]] = {}
-        patience = [PATIENCE - each for each in spent]
-        for place in places:
+        left = patience.left[places.start : places.stop].tolist()
+        for place, own_left in zip(places, left):
             for solver, series in enumerate(plan.series[place]):
                 records = store.records(series, draws)
-                records = records[: within_patience(records["loss_cost"], spent[solver])]
-                spent[solver] += int(records["loss_cost"].sum())
+                records = records[: patience.draws_allowed(place, solver, records["loss_cost"])]
                 for lacking in _runs(records["status"] == MISSING, draws):
-                    gaps.setdefault(values[place], []).append(Gap(series, solver, lacking))
+                    gap = Gap(series, place, solver, lacking, own_left[solver])
+                    gaps.setdefault(values[place], []).append(gap)
         if gaps:
             part = plan.draws.part(draws.start, draws.stop)
-            yield SweepJob(part, gaps, plan.solvers, patience, settings)
+            yield SweepJob(part, gaps, plan.solvers, settings)
 
 
 def _runs(is_chosen: Array, draws: range) -> list[range]:

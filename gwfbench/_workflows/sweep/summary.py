@@ -10,7 +10,7 @@ from gwfbench._core.kind import maximises
 from gwfbench._evaluation.results import STATUSES
 from gwfbench._io.sweep_store import SweepStore
 from gwfbench._workflows.sweep.moments import Moments
-from gwfbench._workflows.sweep.plan import Plan, within_patience
+from gwfbench._workflows.sweep.plan import Patience, Plan
 
 Rows = list[dict[str, Any]]
 
@@ -29,7 +29,7 @@ _COUNTS = {
 }
 _COLUMNS = [
     *("solver", "mean", "low", "high", "loss", "loss_low", "loss_high", "draws", "counted"),
-    *(*_COUNTS, "first_fault", "violates_share", "comparable"),
+    *(*_COUNTS, "first_fault", "violates_share", "comparable", "loss_counted"),
 ]
 
 
@@ -84,21 +84,20 @@ class _Point:
         counts = (int(sum(self.statuses[_CODES[s]] for s in each)) for each in _COUNTS.values())
         cells = solver, mean, mean - half, mean + half, *self.loss(), draws, self.objectives.count
         last = first_fault, float(self.statuses[_CODES["violates"]] / draws), self.is_comparable
-        return dict(zip(_COLUMNS, (*cells, *counts, *last), strict=True))
+        return dict(zip(_COLUMNS, (*cells, *counts, *last, self.shortfalls.count), strict=True))
 
 
 def summary_of(plan: Plan, store: SweepStore) -> Rows:
     """The draws are read in a fixed order, so the digits do not depend on how they were run."""
     points = [[_Point() for _ in plan.solvers] for _ in plan.series]
-    spent, best = [0] * len(plan.solvers), np.fmax if maximises(plan.example) else np.fmin
+    patience, best = Patience(plan), np.fmax if maximises(plan.example) else np.fmin
     for draws, places in plan.blocks():
         for place in places:
             records = np.array([store.records(series, draws) for series in plan.series[place]])
             for solver, own in enumerate(records):
                 # Jobs that ran side by side may have gone further than one process would.
-                skipped = own[within_patience(own["loss_cost"], spent[solver]) :]
+                skipped = own[patience.draws_allowed(place, solver, own["loss_cost"]) :]
                 skipped[:] = _CODES["skipped"], 0, np.nan, np.nan
-                spent[solver] += int(own["loss_cost"].sum())
             optima = best.reduce(records["optimum"])
             is_infeasible = (records["status"] == _CODES["infeasible"]).any(axis=0)
             for point, own in zip(points[place], records):

@@ -144,3 +144,13 @@ def test_two_solves_with_one_output_each_write_a_whole_file(start, tmp_path):
     assert [run.wait(120) for run in runs] == [0, 0]
     assert np.unique(np.load("p.npy")).tolist() in ([1], [2])
     assert not [name for name in os.listdir() if name.startswith(".")]  # noqa: PTH208
+
+
+def test_a_table_names_the_only_problem_that_was_solved(cli):
+    np.save("g.npy", [[0, 0], [1, 1]])
+    assert cli("solve", "g.npy", "--axes=batch,channel", "--rate=2", "--out=p.csv").code == 1
+    assert Path("p.csv").read_text().split() == [
+        "problem,channel,power",
+        "g[1],0,1.0",
+        "g[1],1,1.0",
+    ]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import gwfbench
+from gwfbench._evaluation.preparation import distinct_names
 from gwfbench._workflows.sweep import figure as drawing
 
 SOLVERS = """
@@ -94,3 +95,11 @@ def test_labels_name_the_solvers_and_stay_text(cli, figures):
         "=SUM(A1)",
     ]
     cli(*flags, "--label", "one").refused("1 labels for 2 named solvers")
+
+
+def test_problems_of_several_sizes_and_repeated_labels(cli, figures):
+    problems = [gwfbench.MaxRate(gains=[1] * size, budget=1) for size in (1, 2)]
+    table = gwfbench.sweep(problems, {"A": "exact", "A (2)": "gwf"}, over="budget=1", out="run")
+    assert figures[0].axes[0].get_title() == "max_rate, 2 problems"
+    assert table.loss_counted.tolist() == [2, 2]
+    assert distinct_names(["A", "A", "A (2)", "A"]) == ["A", "A (2)", "A (2) (2)", "A (3)"]

@@ -196,3 +196,14 @@ def test_moments_in_pieces_are_those_of_the_whole(unit):
     half = stats.t.ppf(0.975, 99) * stats.sem(first - 2 * second)
     assert np.divide(moments.means, unit) == pytest.approx([first.mean(), second.mean()])
     assert moments.half_width(1, -2) / unit == pytest.approx(half, rel=1e-8)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_solver_that_is_too_slow_at_one_value_finishes_those_before_it(monkeypatch, jobs):
+    monkeypatch.setattr("gwfbench._evaluation.pipeline._LOSS_COSTS", {"timeout": 21})
+    Path("my.py").write_text(
+        LOGGED.replace("    return", "    while problem.budget == 9: pass\n    return")
+    )
+    _, table = calls_of(solvers="my.py:solve", over="budget=1,9,2", draws=130, timeout=1, jobs=jobs)
+    assert table[["counted", "skipped"]].to_numpy().tolist() == [[130, 0], [0, 129], [0, 130]]
