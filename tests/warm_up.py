@@ -3,6 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import gwfbench
+from gwfbench._core.batch import batch_from
 from gwfbench._kinds.registry import KINDS
 from gwfbench._utils.threads import cores
 from gwfbench.generators import generate
@@ -22,6 +23,8 @@ def compile_for(kinds):
         for features in ((), *KINDS[kind].features):
             problem = generate(kind=kind, features=features, size=4)
             gwfbench.verify(problem, gwfbench.solve(problem))
+            batch = batch_from([problem, problem])
+            gwfbench.verify(batch, gwfbench.solve(batch))
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ class Kind:
     generators: its own Sources by name, beside the general ones that fit its fields.
     measure: what its objective is, for an axis. This and `maximises` may depend on the problem.
     baseline: the general-purpose solver that a variant is shown beside.
-    batched: without it, a batch is a loop. With it, checking each field's range must be enough.
+    batched: judges a whole batch at once. Without it, a batch is a loop.
     implied_features: for a feature, another one that it needs.
     discover_call: (callee) -> the call of a function whose parameters are not named as the fields.
     code: whose code its problems run, which decides where they run.

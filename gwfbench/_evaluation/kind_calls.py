@@ -20,6 +20,7 @@ from gwfbench._user_kinds.kind import Schema, kind_for, owner_of
 from gwfbench._user_kinds.learning import learn
 from gwfbench._utils.errors import BadModel, SolverFailed
 from gwfbench.generators import generate
+from gwfbench.generators._request import problem_of, requested
 
 
 def _learn(definition: Definition, settings: Settings) -> Schema:
@@ -40,11 +41,14 @@ def _checked(kind: Kind, make: Callable[[], Problem], settings: Settings) -> Pro
 
 
 def _generated(
-    kind: Kind, make: Callable[..., Problem], seeds: range, settings: Settings
+    name: str | None, kind: Kind, seeds: range, options: dict[str, Any], settings: Settings
 ) -> Batch | list[Problem]:
-    if kind.code.owner:
-        return [_checked(kind, partial(make, seed=seed), settings) for seed in seeds]
-    return together([make(seed=seed) for seed in seeds])
+    options = dict(options)
+    source, draw = requested(name, kind, options.pop("features", ()), options)
+    makers = (partial(problem_of, kind, source, draw.with_seed(seed)) for seed in seeds)
+    return together(
+        [_checked(kind, each, settings) if kind.code.owner else each() for each in makers]
+    )
 
 
 def together(problems: list[Problem]) -> Batch | list[Problem]:
@@ -92,8 +96,7 @@ class KindCalls:
     def generate_many(
         self, name: str | None, kind: Kind, seeds: range, **settings: Any
     ) -> Batch | list[Problem]:
-        make = partial(generate, name, kind, **settings)
-        return self.call(kind.code.owner, len(seeds), _generated, kind, make, seeds)
+        return self.call(kind.code.owner, len(seeds), _generated, name, kind, seeds, settings)
 
     def check(self, problems: Sequence[Problem]) -> None:
         """Build each model once under the limits, so that a later hang is the solver's."""

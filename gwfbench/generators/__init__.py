@@ -7,7 +7,7 @@ from gwfbench._core.problem import Problem
 from gwfbench._kinds.registry import KindLike, kind_named
 from gwfbench._solvers.declaration import as_names
 from gwfbench.generators._catalogue import all_sources, sources_of
-from gwfbench.generators._request import requested
+from gwfbench.generators._request import problem_of, requested
 
 __all__ = ["generate", "names"]
 
@@ -28,11 +28,7 @@ def generate(
     that `gwfbench list` shows.
     """
     found = kind_named(kind)
-    source, draw = requested(name, found, features, settings)
-    problem = found.sample(draw, source)
-    if source.finish:
-        problem = source.finish(draw, problem)
-    return problem if draw.unit == 1 else problem._rescaled(draw.unit)
+    return problem_of(found, *requested(name, found, features, settings))
 
 
 def names(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gwfbench._core.kind import Kind
+from gwfbench._core.problem import Problem
 from gwfbench._core.sampling.draw import Draw
 from gwfbench._core.sampling.source import Source
 from gwfbench._solvers.declaration import as_names, declare
@@ -28,6 +29,13 @@ def requested(
         raise InvalidProblem(unknown("generator setting", setting, known))
     chosen = declare(kind, [*as_names(features), *source.features]).features or frozenset()
     return source, Draw(features=chosen, **{**source.defaults, **settings, **source.fixed})
+
+
+def problem_of(kind: Kind, source: Source, draw: Draw) -> Problem:
+    problem = kind.sample(draw, source)
+    if source.finish:
+        problem = source.finish(draw, problem)
+    return problem if draw.unit == 1 else problem._rescaled(draw.unit)
 
 
 def gain_count(

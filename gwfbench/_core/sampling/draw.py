@@ -58,6 +58,12 @@ class Draw:
                 raise InvalidProblem(f"{field.name} is {value!r}: it must be {wanted} {limit}")
         check_count("the instance", [self.size, max(self.rx * self.tx, self.users)])
 
+    def with_seed(self, seed: int) -> "Draw":
+        """Checking the other settings again would take as long as drawing a small problem."""
+        draw = object.__new__(Draw)
+        vars(draw).update(vars(self), seed=seed)
+        return draw
+
     @property
     def snr(self) -> float:
         return 10 ** (self.snr_db / 10)

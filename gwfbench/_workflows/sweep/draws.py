@@ -43,8 +43,10 @@ class Generated:
     settings: Mapping[str, Any]
     amplified: frozenset[float] = frozenset()
 
-    # Drawing takes longer than solving, so a job is short even for the quickest solvers.
-    most_in_a_job = 500
+    @property
+    def most_in_a_job(self) -> int:
+        """Drawing takes longer than the quickest solvers do, so even a short sweep is cut up."""
+        return min(max(len(self.numbers) // 8, 500), 4000)
 
     @property
     def description(self) -> str:

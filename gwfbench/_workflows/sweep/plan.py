@@ -25,7 +25,7 @@ _MOST_ANSWERS = 10**8
 # A sweep of the usual number of draws is cut into at least this many jobs, unless it is quick.
 _JOBS = 16
 # The values of a job share its draws. A quick job takes as many as make this many problems.
-_VALUES_IN_A_JOB, _QUICK_PROBLEMS = 16, 2**17
+_VALUES_IN_A_JOB, _QUICK_PROBLEMS = 16, 2**19
 
 
 @dataclass(frozen=True)
