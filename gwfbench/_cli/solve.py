@@ -72,11 +72,8 @@ def command(
         count, optimal, first = len(given.problems), 0, None
         kept = given.problems.kept if isinstance(given.problems, Stack) else None
         printer = Printer(solver, as_json, kept, in_full=count == 1)
-        pieces, outputs, writer = (
-            solve_file(given, solver, calls),
-            held.enter_context(Outputs()),
-            None,
-        )
+        pieces = solve_file(given, solver, calls)
+        outputs, writer = held.enter_context(Outputs()), None
         if plot:
             outputs.reserve(plot)
         if out:

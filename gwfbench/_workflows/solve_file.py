@@ -1,9 +1,9 @@
 """Solving the problems in a file, a piece at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gwfbench._core.kind import Kind, kind_of
+from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.pipeline import Problems, evaluate
@@ -20,32 +20,29 @@ def solve_file(
 ) -> Iterator[tuple[list[str], Problems, Results]]:
     """The names, problems and results of each piece. A bad problem is refused before any runs."""
     pool, settings, stack = calls.pool, calls.settings, given.problems
-    examples = _checked_examples(given, calls)
+    named: Iterable[tuple[str, Problem]]
+    batches = stack if isinstance(stack, Stack) and stack.kind.batched and len(stack) > 1 else None
+    if batches:
+        with naming(given.path):
+            batches.check()
+        given.tell()
+        # The problems of a stack are all alike, so its first stands for the rest.
+        named, examples = batches, {batches.kind: [batches.problem(0)]}
+    else:
+        named, examples = given.named(), {}
+        for _, problem in named:
+            calls.check([problem])
+            examples.setdefault(kind_of(problem), []).append(problem)
     spec = prepare(pool, solver or next(iter(examples)).reference_solver, settings)
     specs = {kind: _with_call(spec, problems, calls) for kind, problems in examples.items()}
+    pieces: Iterator[Any] = (([name], [problem]) for name, problem in named)
     # A batched kernel cannot be stopped at one problem's time limit.
-    is_fast = spec.declaration.on_batch and not settings.limits_our_solvers
-    pieces: Iterator[Any] = (([name], [problem]) for name, problem in stack)
-    if isinstance(stack, Stack) and stack.kind.batched and is_fast and len(stack) > 1:
-        pieces = ((stack.names(*each), stack.as_batch(*each)) for each in stack.ranges())
+    if batches and spec.declaration.on_batch and not settings.limits_our_solvers:
+        pieces = ((batches.names(*each), batches.as_batch(*each)) for each in batches.ranges())
     return (
         (names, problems, evaluate(pool, specs[kind_of(problems[0])], problems, settings))
         for names, problems in pieces
     )
-
-
-def _checked_examples(given: Input, calls: KindCalls) -> dict[Kind, list[Problem]]:
-    """By kind. The problems of a stack are all alike, so its first stands for the rest."""
-    stack, examples = given.problems, dict[Kind, list[Problem]]()
-    if isinstance(stack, Stack) and stack.kind.batched and len(stack) > 1:
-        with naming(given.path):
-            stack.check()
-        given.tell()
-        return {stack.kind: [stack.problem(0)]}
-    for _, problem in given.named():
-        calls.check([problem])
-        examples.setdefault(kind_of(problem), []).append(problem)
-    return examples
 
 
 def _with_call(solver: SolverSpec, problems: list[Problem], calls: KindCalls) -> SolverSpec:
