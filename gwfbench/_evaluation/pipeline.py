@@ -41,11 +41,11 @@ from gwfbench._utils.errors import InvalidProblem, SolverFailed, Unsupported, on
 Problems = Batch | Sequence[Problem]
 
 # A lost worker costs a restart, and a timeout costs its wait too.
-_LOSS_COSTS = {"timeout": 7, "crashed": 1}
+_RESTART_COSTS = {"timeout": 7, "crashed": 1}
 
 
-def loss_cost(result: Result) -> int:
-    return _LOSS_COSTS[result.status] if result.lost_worker else 0
+def restart_cost(result: Result) -> int:
+    return _RESTART_COSTS[result.status] if result.lost_worker else 0
 
 
 def evaluate(
@@ -57,7 +57,7 @@ def evaluate(
 ) -> Results:
     """Run a solver on problems, and judge each answer. A fault costs only its own problem.
 
-    Once the `loss_cost` of its results adds up to `patience`, the other problems are left out.
+    Once the `restart_cost` of its results adds up to `patience`, the other problems are left out.
     """
     worker = pool.worker_for(solver, kind_of(problems[0]), settings)
     seconds = settings.timeout * len(problems) * (settings.repeats + 2 if settings.timed else 1)
@@ -84,7 +84,7 @@ def _one_by_one(
         single = evaluate(pool, solver, [problem], settings)
         rows.append(single[0])
         reads = {**single.reads, **reads}
-        if (patience := patience - loss_cost(single[0])) <= 0:
+        if (patience := patience - restart_cost(single[0])) <= 0:
             break
     return replace(Results.of(rows), reads=reads)
 

@@ -19,8 +19,10 @@ from gwfbench._utils.errors import CannotWrite
 FILE = "pieces.sqlite"
 MISSING = -1
 # One draw. `objective` is NaN unless the answer is feasible, and `optimum` unless it is known.
-# `loss_cost` is what the draw cost in lost workers.
-RECORD = np.dtype([("status", "i1"), ("loss_cost", "u1"), ("objective", "<f8"), ("optimum", "<f8")])
+# `restart_cost` is what the draw cost in lost workers.
+RECORD = np.dtype(
+    [("status", "i1"), ("restart_cost", "u1"), ("objective", "<f8"), ("optimum", "<f8")]
+)
 
 # The folder is locked already, and an exclusive log also works on a network file system.
 _SET_UP = """

@@ -11,7 +11,7 @@ from gwfbench._core.batch import Batch
 from gwfbench._core.kind import Kind
 from gwfbench._core.verdict import TOLERANCE
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.pipeline import Problems, evaluate, loss_cost
+from gwfbench._evaluation.pipeline import Problems, evaluate, restart_cost
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.reuse import STOPPED
 from gwfbench._evaluation.settings import Settings
@@ -22,7 +22,7 @@ from gwfbench._workflows.sweep.draws import Draws, digest_of
 from gwfbench._workflows.sweep.plan import PATIENCE
 
 
-class Gap(NamedTuple):
+class MissingDraws(NamedTuple):
     """Draws that a series lacks.
 
     place, solver: the positions of its value and its solver in the sweep's lists.
@@ -38,10 +38,10 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepJob:
-    """gaps: by value, what is to be run."""
+    """missing_draws: by value, what is to be run."""
 
     draws: Draws
-    gaps: dict[Any, list[Gap]]
+    missing_draws: dict[Any, list[MissingDraws]]
     solvers: list[SolverSpec]
     settings: Settings
 
@@ -49,28 +49,34 @@ class SweepJob:
     def kind(self) -> Kind:
         return self.draws.kind
 
-    def run(self, pool: WorkerPool) -> Iterator[tuple[SolverSpec, Results, tuple[Gap, Piece]]]:
-        """Each note holds a gap, and the piece that fills it."""
+    def run(
+        self, pool: WorkerPool
+    ) -> Iterator[tuple[SolverSpec, Results, tuple[MissingDraws, Piece]]]:
+        """Each note holds some missing draws, and the piece with their results."""
         spent, first = [0] * len(self.solvers), self.draws.numbers.start
-        drawn = self.draws.at(list(self.gaps), KindCalls(pool, self.settings))
-        for gaps, problems in zip(self.gaps.values(), drawn):
+        drawn = self.draws.at(list(self.missing_draws), KindCalls(pool, self.settings))
+        for missing_draws, problems in zip(self.missing_draws.values(), drawn):
             reference = _Reference(pool, problems, self.kind, self.settings)
-            for gap in gaps:
-                if (patience := gap.patience - spent[gap.solver]) <= 0:
+            for missing in missing_draws:
+                if (patience := missing.patience - spent[missing.solver]) <= 0:
                     continue
-                solver, start = self.solvers[gap.solver], gap.draws.start - first
+                solver, start = self.solvers[missing.solver], missing.draws.start - first
                 # Our batched kernels need no worker, and cannot be stopped for one problem.
                 limited = not solver.declaration.on_batch
                 settings = replace(self.settings, limits_our_solvers=limited)
-                own = problems[start : start + len(gap.draws)]
+                own = problems[start : start + len(missing.draws)]
                 results = evaluate(pool, solver, own, settings, patience)
                 records = _records(results)
-                spent[gap.solver] += int(records["loss_cost"].sum())
+                spent[missing.solver] += int(records["restart_cost"].sum())
                 consulted = reference.fill_in(records, start, solver, results)
                 facts = self._facts(results, records, consulted)
                 if self.settings.tracks_reads and not self.draws.follows_from_recipe:
                     facts["digest"] = digest_of(own[: len(results)])
-                yield solver, results, (gap, Piece(gap.series, gap.draws.start, records, facts))
+                yield (
+                    solver,
+                    results,
+                    (missing, Piece(missing.series, missing.draws.start, records, facts)),
+                )
 
     def _facts(self, results: Results, records: Array, consulted: list[Result]) -> dict[str, Any]:
         """What `still_stands` needs, for the worst of the draws; and the first that failed."""
@@ -91,7 +97,9 @@ class SweepJob:
 def _records(results: Results) -> Array:
     verdicts, records = results.verdicts, np.zeros(len(results), RECORD)
     records["status"] = results.status
-    records["loss_cost"][list(results.singles)] = list(map(loss_cost, results.singles.values()))
+    records["restart_cost"][list(results.singles)] = list(
+        map(restart_cost, results.singles.values())
+    )
     counts = verdicts.feasible & np.isfinite(verdicts.objective)
     records["objective"] = np.where(counts, verdicts.objective, np.nan)
     with np.errstate(invalid="ignore"):
@@ -125,9 +133,11 @@ class _Reference:
         wanted = (start + np.flatnonzero(is_open)).tolist()
         if lacking := [index for index in wanted if index not in self._found]:
             problems = self._problems
-            own = problems[np.array(lacking)] if isinstance(problems, Batch) else None
-            own_or_listed = own or [problems[index] for index in lacking]
-            found = evaluate(self._pool, self._solver, own_or_listed, self._settings, PATIENCE)
+            if isinstance(problems, Batch):
+                problems = problems[np.array(lacking)]
+            else:
+                problems = [problems[index] for index in lacking]
+            found = evaluate(self._pool, self._solver, problems, self._settings, PATIENCE)
             self._found |= dict(zip(lacking, zip(_records(found)["optimum"], found)))
         consulted = [index for index in wanted if index in self._found]
         for index in consulted:

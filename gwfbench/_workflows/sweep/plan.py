@@ -78,14 +78,14 @@ class Patience:
     def __init__(self, plan: Plan) -> None:
         self.left = np.full((len(plan.over.shown), len(plan.solvers)), PATIENCE)
 
-    def spend(self, place: int, solver: int, loss_costs: Array) -> None:
-        self.left[place:, solver] -= int(loss_costs.sum())
+    def spend(self, place: int, solver: int, restart_costs: Array) -> None:
+        self.left[place:, solver] -= int(restart_costs.sum())
 
-    def draws_allowed(self, place: int, solver: int, loss_costs: Array) -> int:
+    def draws_allowed(self, place: int, solver: int, restart_costs: Array) -> int:
         """How many of these draws come before the solver is given up. It spends their costs."""
-        spent_before = np.cumsum(loss_costs, dtype=int) - loss_costs
+        spent_before = np.cumsum(restart_costs, dtype=int) - restart_costs
         count = int(np.count_nonzero(spent_before < self.left[place, solver]))
-        self.spend(place, solver, loss_costs[:count])
+        self.spend(place, solver, restart_costs[:count])
         return count
 
 

@@ -18,7 +18,7 @@ from gwfbench._io.sweep_store import MISSING, SweepStore
 from gwfbench._utils.progress import progress_bar
 from gwfbench._utils.shell import shortest
 from gwfbench._workflows.sweep.draws import digest_of
-from gwfbench._workflows.sweep.job import Gap, SweepJob
+from gwfbench._workflows.sweep.job import MissingDraws, SweepJob
 from gwfbench._workflows.sweep.plan import Patience, Plan
 
 
@@ -34,10 +34,12 @@ def run(
     finished = executor.run(_jobs(plan, store, calls, patience), calls.pool, "jobs")
     total = plan.answer_count - done
     with closing(finished), progress_bar(total, "answer", progress and total > 0) as bar:
-        for _, _, (gap, piece) in finished:
+        for _, _, (missing, piece) in finished:
             reads = {shortest(path): state for path, state in piece.facts["reads"].items()}
-            store.add(piece._replace(facts=piece.facts | {"key": keys[gap.solver], "reads": reads}))
-            patience.spend(gap.place, gap.solver, piece.records["loss_cost"])
+            store.add(
+                piece._replace(facts=piece.facts | {"key": keys[missing.solver], "reads": reads})
+            )
+            patience.spend(missing.place, missing.solver, piece.records["restart_cost"])
             bar.update(len(piece.records))
 
 
@@ -75,18 +77,18 @@ def _jobs(
     """Each job is made only when it is needed, so it knows what the finished ones have cost."""
     settings, values = replace(calls.settings, keeps_answers=False), plan.over.values
     for draws, places in plan.blocks():
-        gaps: dict[Any, list[Gap]] = {}
+        missing_draws: dict[Any, list[MissingDraws]] = {}
         left = patience.left[places.start : places.stop].tolist()
         for place, own_left in zip(places, left):
             for solver, series in enumerate(plan.series[place]):
                 records = store.records(series, draws)
-                records = records[: patience.draws_allowed(place, solver, records["loss_cost"])]
+                records = records[: patience.draws_allowed(place, solver, records["restart_cost"])]
                 for lacking in _runs(records["status"] == MISSING, draws):
-                    gap = Gap(series, place, solver, lacking, own_left[solver])
-                    gaps.setdefault(values[place], []).append(gap)
-        if gaps:
+                    missing = MissingDraws(series, place, solver, lacking, own_left[solver])
+                    missing_draws.setdefault(values[place], []).append(missing)
+        if missing_draws:
             part = plan.draws.part(draws.start, draws.stop)
-            yield SweepJob(part, gaps, plan.solvers, settings)
+            yield SweepJob(part, missing_draws, plan.solvers, settings)
 
 
 def _runs(is_chosen: Array, draws: range) -> list[range]:

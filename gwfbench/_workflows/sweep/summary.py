@@ -96,7 +96,7 @@ def summary_of(plan: Plan, store: SweepStore) -> Rows:
             records = np.array([store.records(series, draws) for series in plan.series[place]])
             for solver, own in enumerate(records):
                 # Jobs that ran side by side may have gone further than one process would.
-                skipped = own[patience.draws_allowed(place, solver, own["loss_cost"]) :]
+                skipped = own[patience.draws_allowed(place, solver, own["restart_cost"]) :]
                 skipped[:] = _CODES["skipped"], 0, np.nan, np.nan
             optima = best.reduce(records["optimum"])
             is_infeasible = (records["status"] == _CODES["infeasible"]).any(axis=0)

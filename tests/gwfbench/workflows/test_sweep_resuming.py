@@ -137,7 +137,7 @@ def test_several_jobs_give_the_same_digits(options):
 
 @pytest.mark.long
 def test_a_solver_is_given_up_at_the_same_draw_however_it_is_run(monkeypatch):
-    monkeypatch.setattr("gwfbench._evaluation.pipeline._LOSS_COSTS", {"crashed": 11})
+    monkeypatch.setattr("gwfbench._evaluation.pipeline._RESTART_COSTS", {"crashed": 11})
     gains = np.ones((200, 2))
     gains[[10, 70, 130, 131], 0] = 2
     Path("my.py").write_text(
@@ -201,7 +201,7 @@ def test_moments_in_pieces_are_those_of_the_whole(unit):
 @pytest.mark.long
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_solver_that_is_too_slow_at_one_value_finishes_those_before_it(monkeypatch, jobs):
-    monkeypatch.setattr("gwfbench._evaluation.pipeline._LOSS_COSTS", {"timeout": 21})
+    monkeypatch.setattr("gwfbench._evaluation.pipeline._RESTART_COSTS", {"timeout": 21})
     Path("my.py").write_text(
         LOGGED.replace("    return", "    while problem.budget == 9: pass\n    return")
     )

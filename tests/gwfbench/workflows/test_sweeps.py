@@ -89,7 +89,7 @@ def test_an_infeasible_answer_counts_toward_no_mean(cli):
 
 
 def test_a_solver_that_always_hangs_is_given_up(cli, monkeypatch):
-    monkeypatch.setattr("gwfbench._evaluation.pipeline._LOSS_COSTS", {"timeout": 21})
+    monkeypatch.setattr("gwfbench._evaluation.pipeline._RESTART_COSTS", {"timeout": 21})
     Path("my.py").write_text("def spin(problem):\n    while True: pass\n")
     ran = cli("sweep", "--over", "budget=1,2", "--solver", "my.py:spin", "--timeout", 0.2)
     assert ran.code == 1
