@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from gwfbench._utils.errors import InvalidProblem
 
 
 class NotFinite(InvalidProblem):
-    """An answer holds NaN or infinity."""
+    """An answer holds NaN or infinity. `values` has the array that does, by its name."""
+
+    def __init__(self, message: str, values: Mapping[str, Array] | None = None) -> None:
+        super().__init__(message)
+        self.values = values or {}
 
 
 def checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float) -> Array:
@@ -25,7 +30,7 @@ def checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float)
     # A search of the bytes starts up much sooner than `all` does.
     if 0 in (finite := np.isfinite(values)).tobytes():
         at = int(np.argmin(finite))
-        raise NotFinite(f"{entry_name(name, shape, at)} is {values.flat[at]}")
+        raise NotFinite(f"{entry_name(name, shape, at)} is {values.flat[at]}", {name: values})
     return values
 
 
@@ -49,7 +54,8 @@ def read_answer(
 ) -> Allocation:
     """Any form of answer as an allocation of finite arrays of the right shapes.
 
-    With `antennas`, the answer may hold a covariance for each channel.
+    With `antennas`, the answer may hold a covariance for each channel. If there is only one
+    channel, that may be a plain matrix.
     """
     if isinstance(answer, Allocation):
         return _checked_allocation(answer, shape, antennas, dtype)
@@ -60,16 +66,22 @@ def read_answer(
         raise InvalidProblem(
             f"the answer is a tuple: pick the powers with a call, as in 'FILE:f(...)[{place}]'"
         )
-    if (
-        antennas
-        and isinstance(answer, list | tuple)
-        and np.ndim(answer and answer[0]) == len(shape) + 1
-    ):
-        answer = as_numbers("covariances", [np.asarray(m).tolist() for m in answer], dtype=complex)
+    if antennas:
+        answer = _with_channel_axis(answer, shape, antennas)
     if not antennas or not isinstance(answer, np.ndarray) or answer.ndim != len(shape) + 2:
         return Allocation._of(power=checked("power", answer, shape, dtype))
     traces = np.trace(as_numbers("covariances", answer, dtype=complex), axis1=-2, axis2=-1)
     return _checked_allocation(Allocation(traces.real, covariances=answer), shape, antennas, dtype)
+
+
+def _with_channel_axis(answer: Any, shape: tuple[int, ...], antennas: int) -> Any:
+    """Lists of matrices become an array, and the matrix of a single channel becomes a stack."""
+    if isinstance(answer, list | tuple) and np.ndim(answer and answer[0]) >= len(shape):
+        answer = as_numbers("covariances", [np.asarray(m).tolist() for m in answer], dtype=complex)
+        answer = answer if answer.imag.any() else answer.real
+    if shape[-1] == 1 and getattr(answer, "shape", None) == (*shape[:-1], antennas, antennas):
+        return np.asarray(answer)[..., None, :, :]
+    return answer
 
 
 def _checked_allocation(
