@@ -14,6 +14,7 @@ from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._solvers.calls.callee import Callee
 from gwfbench._solvers.calls.octave.call import OctaveFunction
+from gwfbench._solvers.calls.octave.m_file import function_in
 from gwfbench._solvers.calls.octave.session import digest_of
 from gwfbench._solvers.calls.parameters import Parameters
 from gwfbench._solvers.calls.python import PythonCall, PythonFunction
@@ -100,7 +101,7 @@ def _with_options(name: str) -> Solver:
 
 
 def _from_matlab(file: SolverSpec) -> Solver:
-    callee = OctaveFunction(Path(file.path), file.source)
+    callee = OctaveFunction(function_in(Path(file.path), file.source))
     declared = Declaration(counting="it runs in Octave", language="Octave")
     if file.has_written_call:
         return Solver(file.name, callee.calling(file.call), declared)

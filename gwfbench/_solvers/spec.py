@@ -11,7 +11,9 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+from gwfbench._core.kind import Kind
 from gwfbench._core.kind_code import OURS
+from gwfbench._solvers.calls.fields_taken import FieldsTaken, fields_taken
 from gwfbench._solvers.calls.octave.session import octave_program
 from gwfbench._solvers.declaration import Declaration
 from gwfbench._utils.errors import Unsupported, unknown
@@ -56,6 +58,11 @@ class SolverSpec:
     @property
     def has_written_call(self) -> bool:
         return bool(self.call) and not self.call.isidentifier()
+
+    def fields_taken(self, kind: Kind) -> FieldsTaken | None:
+        """None if it gets the whole problem, or if its call is still to be discovered."""
+        call = self.call if self.has_written_call else ""
+        return fields_taken(call, self.declaration.parameters, kind, is_matlab=self.is_matlab)
 
     @property
     def owner(self) -> str:

@@ -43,7 +43,7 @@ class Parameters:
     def names_fields(self, kind: Kind) -> bool:
         return (self.is_matlab or self.takes_fields(kind)) and not self.is_unknown(kind)
 
-    def _fields(self, kind: Kind) -> list[str]:
+    def fields(self, kind: Kind) -> list[str]:
         return [name for name in kind.specs if self.takes_any_name or name in self.names]
 
     def arguments(self, kind: Kind) -> list[str]:
@@ -52,13 +52,13 @@ class Parameters:
             lambda n: n in kind.specs and n not in self.keyword_only, self.names
         )
         first = list(self.names if self.is_matlab else by_place)
-        return first + [f"{name}={name}" for name in self._fields(kind) if name not in first]
+        return first + [f"{name}={name}" for name in self.fields(kind) if name not in first]
 
     def bound_to(self, function: Callable[..., Any], kind: Kind) -> Callable[[Problem], Any]:
         """`function`, as a function of the problem."""
         if not self.takes_fields(kind):
             return function
-        names = self._fields(kind)
+        names = self.fields(kind)
 
         def call(problem: Problem) -> Any:
             fields = writable_fields(problem, names)

@@ -3,23 +3,16 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, ClassVar
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._solvers.calls.callee import likeliest
-from gwfbench._solvers.calls.octave.session import Session, digest_of, octave_program, session_for
+from gwfbench._solvers.calls.octave.m_file import NAME, MFunction
 from gwfbench._solvers.calls.octave.values import from_matlab, literal, to_matlab
 from gwfbench._solvers.calls.parameters import Parameters
-from gwfbench._utils.errors import BadCall, ForeignFault, Unsupported
-
-_NAME = r"[A-Za-z]\w*"
-_COMMENT = re.compile(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|\.\.\.[^\n]*\n|[%#][^\n]*")
-_HEADER = re.compile(
-    rf"\s*(function\b\s*(?:(\[[^\]]*\]|{_NAME})\s*=)?\s*{_NAME}[ \t]*(?:\(([^)]*)\))?)"
-)
+from gwfbench._utils.errors import BadCall, ForeignFault
 
 
 def _statements(text: str) -> str:
@@ -34,12 +27,12 @@ def _assigned(text: str) -> set[str]:
     """The names that a call's own statements assign to."""
     if _statements(text) != text:
         return set()
-    targets = re.findall(rf"(?:^|[;,\n])\s*(\[[^\]]*\]|{_NAME})\s*=(?!=)", text)
-    return set(re.findall(_NAME, " ".join(targets)))
+    targets = re.findall(rf"(?:^|[;,\n])\s*(\[[^\]]*\]|{NAME})\s*=(?!=)", text)
+    return set(re.findall(NAME, " ".join(targets)))
 
 
 def _variables(text: str, fields: dict[str, Any], function: str) -> list[str]:
-    words = set(re.findall(rf"(?<![\w.]){_NAME}", text))
+    words = set(re.findall(rf"(?<![\w.]){NAME}", text))
     return [name for name in [*fields, "problem"] if name in words and name != function]
 
 
@@ -110,24 +103,13 @@ class OctaveFunction:
         "ones": "ones(size({}))",
     }
 
-    def __init__(self, path: Path, source: bytes) -> None:
-        octave_program()
-        self.name = path.stem
-        if not re.fullmatch(_NAME, self.name, re.ASCII):
-            raise Unsupported(f"MATLAB cannot call {path.name}: use only letters, digits and _")
-        if not path.is_file() or path.read_bytes() != source:
-            raise Unsupported(f"{path} is missing on this machine, or has changed")
-        text = _COMMENT.sub(" ", source.decode("utf-8-sig", errors="replace"))
-        if not (header := _HEADER.match(text)):
-            raise Unsupported(f"{path.name} is a script: it must start with a `function` line")
-        self.signature = " ".join(header[1].split()).removeprefix("function").strip()
-        self._outputs, inputs = (re.findall(r"\w+|~", part or "") for part in header.groups()[1:])
-        self._outputs = self._outputs or ["varargout"]
-        named = tuple(name for name in inputs if name != "varargin")
+    def __init__(self, found: MFunction) -> None:
+        self.name, self.signature, self.session = found.name, found.signature, found.session
+        self._outputs = found.outputs or ["varargout"]
+        named = tuple(name for name in found.inputs if name != "varargin")
         self.parameters = Parameters(
-            named, named, takes_any_number="varargin" in inputs, fewest=0, is_matlab=True
+            named, named, takes_any_number="varargin" in found.inputs, fewest=0, is_matlab=True
         )
-        self.session: Session = session_for(path.parent, digest_of(path.parent))
 
     def outputs(self, arguments: Sequence[str], problem: Problem, seconds: float) -> dict[Any, Any]:
         call = f"{self.name}({', '.join(arguments)})"
@@ -160,6 +142,6 @@ class OctaveFunction:
         return f"[{'~, ' * place}power] = {call}" + "; power = power.^2" * squared
 
     def calling(self, text: str) -> OctaveCall:
-        words = re.findall(rf"(?<![\w.]){_NAME}", _statements(text).partition("=")[0])
+        words = re.findall(rf"(?<![\w.]){NAME}", _statements(text).partition("=")[0])
         gives_bits = "bits" in words and not re.search(r"\bpower\b", _statements(text))
         return OctaveCall(text, self, "bits" if gives_bits else "power")
