@@ -4,11 +4,12 @@ import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from gwfbench._evaluation.settings import Settings
 from gwfbench._kinds.registry import KindLike
 from gwfbench._solvers.spec import SolverLike
-from gwfbench._workflows.validate import TIMEOUT, TRIALS, WARNING, validate
+from gwfbench._workflows.validate import TIMEOUT, TRIALS, Request, validate
 
 __all__ = ["assert_optimal"]
 
@@ -24,26 +25,32 @@ def assert_optimal(
     strict: bool = False,
     timeout: float = TIMEOUT,
     out: str | os.PathLike[str] | None = None,
+    skip: str | Iterable[str] = (),
+    **fixed: Any,
 ) -> None:
     """Run the search of `gwfbench validate`, and raise AssertionError with what it found.
 
     `kind` and `features` default to what the solver declares. A kind of your own is its file, or
     the class from `kind_from`. With `out`, the counterexamples are also saved there.
-    A fault seen only beyond 60 dB either way is logged, unless `strict`.
+
+    skip: the conditions to leave out, as in "zero-gain,unlimited". See docs/validating.md.
+    fixed: generator settings or fields that are the same in every problem, as in size=1 or rx=4.
+    strict: fail on a wrong answer at an extreme SNR or a zero budget. By default, it is logged.
     """
     __tracebackhide__ = True
-    passed, account = validate(
-        solver,
+    request = Request(
         kind=kind,
         features=features,
-        settings=Settings(tolerance=tolerance, timeout=timeout),
         seed=seed,
         trials=trials,
         strict=strict,
         out=None if out is None else Path(out),
-        verbose=False,
+        skip=skip,
+        fixed=fixed,
     )
+    settings = Settings(tolerance=tolerance, timeout=timeout)
+    passed, has_warnings, account = validate(solver, request, settings)
     if not passed:
         raise AssertionError(account)
-    if WARNING in account:
+    if has_warnings:
         logging.getLogger("gwfbench").warning(account)

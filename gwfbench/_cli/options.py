@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
@@ -14,6 +14,7 @@ from gwfbench._io.flags import flag
 from gwfbench._io.reading import Reading
 from gwfbench._kinds.registry import CHANNEL_KINDS, KINDS
 from gwfbench._utils.errors import InvalidProblem
+from gwfbench._workflows.sweep.values import over_from
 
 _FIELDS = [name for name in SPECS if name != "channels"]
 
@@ -130,6 +131,16 @@ def refuse_file_options(reading: Reading) -> None:
     changed = [name for name, value in vars(reading).items() if value != unset[name]]
     for name in [*reading.fields, *changed]:
         raise InvalidProblem(f"{flag(name)} applies to a file, and none was given")
+
+
+def fixed_values(sets: Iterable[str], size: int | None) -> dict[str, Any]:
+    """What `--set` and `--size` give, by name."""
+    fixed = {}
+    for text in sets:
+        if not text.partition("=")[2] or len((found := over_from(text)).shown) > 1 or found.unit:
+            raise InvalidProblem(f"--set is {text!r}: write NAME=VALUE, as in rx=4")
+        fixed[found.name] = found.shown[0]
+    return fixed if size is None else fixed | {"size": size}
 
 
 def limit_options(timeout: float | None) -> Callable[[Any], Any]:

@@ -8,6 +8,7 @@ from gwfbench._cli.options import (
     FILE_EPILOG,
     CommandWithFields,
     file_options,
+    fixed_values,
     limit_options,
     reading_from,
     refuse_file_options,
@@ -25,9 +26,9 @@ from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable, text_table
 from gwfbench._workflows.sweep import Request, run_sweep
-from gwfbench._workflows.sweep.draws import is_setting
 from gwfbench._workflows.sweep.summary import Rows, left_out
 from gwfbench._workflows.sweep.values import Over, over_from
+from gwfbench.generators._request import is_setting
 
 
 @click.command("sweep", cls=CommandWithFields, epilog=FILE_EPILOG)
@@ -83,8 +84,7 @@ def command(
     settings = Settings(**{n: options.pop(n) for n in ("tolerance", "timeout", "memory_mb")})
     source = {name: options.pop(name) for name in ("generator", "features", "seed")}
     names = [name for given in solvers for name in as_solver_names(given)]
-    values, given = over_from(over), dict(map(_setting, sets))
-    given |= {} if size is None else {"size": size}
+    values, given = over_from(over), fixed_values(sets, size)
     with WorkerPool() as pool:
         reading = reading_from(options, calls := KindCalls(pool, settings))
         reading, executor, labels = _with_running_options(reading, options)
@@ -138,12 +138,6 @@ def _with_running_options(
     executor = Executor(int(jobs) if jobs.isdecimal() else jobs, scheduler)
     reading = dataclasses.replace(reading, fields=reading.fields | fields)
     return reading, executor, texts.get("label", [])
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    if not text.partition("=")[2] or len((found := over_from(text)).shown) > 1 or found.unit:
-        raise InvalidProblem(f"--set is {text!r}: write NAME=VALUE, as in rx=4")
-    return found.name, found.shown[0]
 
 
 def _with_first(over: Over, reading: Reading) -> Reading:

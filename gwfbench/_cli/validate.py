@@ -3,11 +3,12 @@ from typing import Any
 
 import click
 
-from gwfbench._cli.options import limit_options
+from gwfbench._cli.options import fixed_values, limit_options
+from gwfbench._core.conditions import Condition
 from gwfbench._evaluation.settings import Settings
 from gwfbench._kinds.registry import names_a_file
 from gwfbench._user_kinds.definition import defines_a_kind, read_definition
-from gwfbench._workflows.validate import TIMEOUT, TRIALS, validate
+from gwfbench._workflows.validate import TIMEOUT, TRIALS, Request, validate
 
 
 @click.command("validate")
@@ -27,7 +28,21 @@ from gwfbench._workflows.validate import TIMEOUT, TRIALS, validate
 )
 @click.option("--seed", default=0, show_default=True, help="Chooses the generated problems.")
 @click.option("--trials", default=TRIALS, show_default=True, help="How many to generate.")
-@click.option("--strict", is_flag=True, help="Also fail on faults beyond 60 dB either way.")
+@click.option(
+    "--skip",
+    multiple=True,
+    metavar="CONDITIONS",
+    help=f"Leave out the problems that have any of these conditions: {', '.join(Condition)}.",
+)
+@click.option("--size", type=int, help="Give every problem this many channels.")
+@click.option(
+    "--set",
+    "sets",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Fix a generator setting, as in rx=4, or a field, as in budget=10.",
+)
+@click.option("--strict", is_flag=True, help="Treat a warning about a wrong answer as a failure.")
 @limit_options(timeout=TIMEOUT)
 def command(
     solver: str | None, tolerance: float, timeout: float, memory_mb: int, **options: Any
@@ -47,6 +62,9 @@ def command(
     ):
         solver = f"{solver}:solve"
     settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
-    passed, account = validate(solver, settings=settings, verbose=True, **options)
+    fixed = fixed_values(options.pop("sets"), options.pop("size"))
+    skip = ",".join(options.pop("skip"))
+    request = Request(skip=skip, fixed=fixed, from_command_line=True, **options)
+    passed, _, account = validate(solver, request, settings)
     click.echo(account)
     return int(not passed)

@@ -23,6 +23,7 @@ from typing import Any, ClassVar, Protocol
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
+from gwfbench._core.conditions import ORDINARY, Condition, Conditions
 from gwfbench._core.fields import Spec
 from gwfbench._core.kind_code import KindCode
 from gwfbench._core.problem import Problem, features_of, specs
@@ -83,6 +84,8 @@ class Kind:
     channel_fields: the fields that may hold the channels, the usual one first. A kind that has
         them gets the general generators, the built-in suites and the readers of channel files.
     trials: makes the problems on which `validate` tries a solver.
+    has_known_domain: every problem that its class accepts is a fair one. If not, only those that
+        its first generator draws are sure to be.
     usual_draws: how many draws a sweep takes by default.
     passes_lone_field: a function whose only parameter is named as a field gets that field. If not,
         it gets the problem.
@@ -108,6 +111,7 @@ class Kind:
     reference_solver: ClassVar[str] = "exact"
     channel_fields: ClassVar[tuple[str, ...]] = ()
     trials: ClassVar[type[Trials]] = Trials
+    has_known_domain: ClassVar[bool] = True
     usual_draws: ClassVar[int] = 1000
     passes_lone_field: ClassVar[bool] = False
 
@@ -130,7 +134,11 @@ class Kind:
         """The scale of a problem, or None if it has no answer. By default, all are ordinary."""
         return 0.0
 
-    def in_plainer_units(self, problem: Problem) -> Iterator[dict[str, Any]]:
+    def conditions(self, problem: Problem, snr_db: float | None) -> Conditions:
+        """What is special about a problem's values, for `validate`."""
+        return frozenset({Condition.SINGLE_CHANNEL}) if problem.size == 1 else ORDINARY
+
+    def in_plainer_units(self, problem: Problem, solve: Solve) -> Iterator[dict[str, Any]]:
         """The fields of the same problem, in units that may make it easier to read."""
         return iter(())
 

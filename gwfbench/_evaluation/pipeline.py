@@ -23,6 +23,7 @@ from gwfbench._core.answers import NotFinite
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.kind import as_allocation, kind_of
+from gwfbench._core.precision import precision_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.faults import WROTE_TO_INPUT, from_exception, from_lost_worker
 from gwfbench._evaluation.loading import close_figures, ready_solver
@@ -102,7 +103,9 @@ def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Result
         row = solve_and_judge(solver, problem := problems[index], settings)
         if settings.timed and row.verdict is not None:
             row = with_times(row, solver, problem, settings)
-        singles[index] = row if settings.keeps_answers else replace(row, allocation=None)
+        singles[index] = (
+            row if settings.keeps_answers else replace(row, allocation=None, not_finite={})
+        )
     return Results(
         singles, figures, settings.tolerance, answers if settings.keeps_answers else None
     )
@@ -131,9 +134,10 @@ def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Res
 def _judged(problem: Problem, answer: Any, tolerance: float, seconds: float) -> Result:
     try:
         allocation = as_allocation(problem, answer)
+    except NotFinite as error:
+        return Result("failed", str(error), "not finite", not_finite=error.values)
     except InvalidProblem as error:
-        fault = "not finite" if isinstance(error, NotFinite) else "wrong shape"
-        return Result("failed", str(error), fault)
+        return Result("failed", str(error), "wrong shape")
     verdict = verdict_on(problem, allocation, tolerance, answer)
     if isinstance(allocation.time, InferredTime):
         allocation = replace(allocation, time=verdict.objective)
@@ -141,4 +145,7 @@ def _judged(problem: Problem, answer: Any, tolerance: float, seconds: float) -> 
     reason = verdict.reason
     if not allocation.converged and not verdict.optimal:
         reason = f"{allocation.message or 'did not converge'}; {reason}"
-    return Result(verdict.status, reason, fault, allocation, verdict, seconds=seconds)
+    result = Result(verdict.status, reason, fault, allocation, verdict, seconds=seconds)
+    if not verdict.optimal and (precision := precision_of(answer)):
+        return replace(result, precision=precision.name)
+    return result

@@ -37,6 +37,8 @@ class Result:
     doubt: why the failure may not be the solver's own.
     lost_worker: the worker died during the call.
     seconds: how long the judged call took.
+    precision: the type of an answer that is not optimal, if it is coarser than float64.
+    not_finite: the array of the answer that holds NaN or infinity, by its name.
     measurements: in a timed run, the times, the counts and what the solver reported.
     """
 
@@ -48,6 +50,8 @@ class Result:
     doubt: str = ""
     lost_worker: bool = False
     seconds: float = 0.0
+    precision: str = ""
+    not_finite: Mapping[str, Array] = field(default_factory=dict)
     measurements: Mapping[str, Any] = field(default_factory=dict)
 
 

@@ -93,6 +93,7 @@ class UserKind(Kind):
     # Its answers take a thousand times as long to judge as those of a built-in kind.
     usual_draws = 100
     passes_lone_field = True
+    has_known_domain = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return kind_for, (self.code.definition, self.code.schema)

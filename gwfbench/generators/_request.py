@@ -12,6 +12,15 @@ from gwfbench._solvers.declaration import as_names, declare
 from gwfbench._utils.errors import InvalidProblem, unknown
 from gwfbench.generators._catalogue import all_sources, kinds_made_by, sources_of
 
+_SETTINGS = [f.name for f in dataclasses.fields(Draw) if f.name not in ("seed", "features")]
+
+
+def is_setting(name: str, kind: Kind) -> bool:
+    """Whether NAME=VALUE is meant for the generator. If not, it sets a field of each problem."""
+    if name not in (known := [*_SETTINGS, *kind.specs]):
+        raise InvalidProblem(unknown(f"generator setting or field of {kind}", name, known))
+    return name not in kind.specs or name in ("size", "snr_db")
+
 
 def requested(
     name: str | None, kind: Kind, features: str | Iterable[str], settings: Mapping[str, Any]

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.allocation import Allocation
 from gwfbench._core.batch import Batch
+from gwfbench._core.conditions import ORDINARY_DB, Conditions
 from gwfbench._core.domain import rounded_fields
 from gwfbench._core.kind import Kind, Solve
-from gwfbench._core.trials import ORDINARY_DB
+from gwfbench._kinds._channels.conditions import conditions_of, mean_power, power_gains
 from gwfbench._kinds._channels.trials import ChannelTrials
 from gwfbench._utils.errors import GwfbenchError, InvalidProblem
 
@@ -41,12 +42,14 @@ class ChannelKind(Kind):
             power = problem.arrivals.sum() / problem.durations.sum()
         return _decibels(problem, power)
 
-    def in_plainer_units(self, problem: Any) -> Iterator[dict[str, Any]]:
-        if (gains := _power_gains(problem)).any():
-            exponent = np.round(np.log10(gains.max()) / 2) * 2
-            for step in (exponent, exponent // 4 * 2, np.sign(exponent) * 2):
-                with suppress(InvalidProblem):
-                    yield rounded_fields(problem._rescaled(10.0**step), 14)
+    def conditions(self, problem: Any, snr_db: float | None) -> Conditions:
+        return frozenset(conditions_of(problem, snr_db))
+
+    def in_plainer_units(self, problem: Any, solve: Solve) -> Iterator[dict[str, Any]]:
+        """With a mean power near 1. A smaller step could end on the border of extreme units."""
+        exponent = np.round(np.log10(mean_power(problem, self.snr_db(problem, solve))) / 2) * 2
+        with suppress(InvalidProblem):
+            yield rounded_fields(problem._rescaled(10.0**-exponent), 14)
 
     def amplified(self, batch: Batch, decibels: float) -> Batch:
         snr = 10 ** (decibels / 10)
@@ -55,12 +58,8 @@ class ChannelKind(Kind):
         return batch._with(gains=batch.gains * snr)
 
 
-def _power_gains(problem: Any) -> Array:
-    return np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
-
-
 def _decibels(problem: Any, power: float) -> float:
-    gains = _power_gains(problem)
+    gains = power_gains(problem)
     live = np.any(gains.T * getattr(problem, "weights", 1))
     with np.errstate(all="ignore"):
         return float(10 * np.log10(gains.mean() * power * live))

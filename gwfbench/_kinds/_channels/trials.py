@@ -46,6 +46,12 @@ class ChannelTrials(Trials):
             return problem
         return problem._with(gains=None, channels=np.sqrt(problem.gains)[..., None, None])
 
+    def accepts(self, problem: Problem) -> bool:
+        try:
+            return self._request.is_solvable(problem)
+        except GwfbenchError:
+            return False
+
     def __len__(self) -> int:
         return sum(count for _, count in self._parts)
 
@@ -65,7 +71,7 @@ class ChannelTrials(Trials):
             used.remove("bc")
         if {"continuous", "prepaid"} <= set(used) and random.random() < 0.5:
             used.remove("continuous")
-        return used
+        return sorted({*used, *self._request.always})
 
     def _drawn(self, name: str, random: np.random.Generator, **settings: Any) -> Problem:
         """The settings that are not given are random."""
@@ -79,10 +85,12 @@ class ChannelTrials(Trials):
     def _varied(self, problem: Problem, changes: dict[str, Any], *, ease: bool) -> Problem | None:
         """None unless the result can be solved and judged. `ease` may lower what it asks for."""
         given, described = problem._given(), specs(type(problem))
+        if self._request.fixed_fields & changes.keys():
+            return None
         for share in (1, 0.1, 1e-4) if ease else (1,):
             demands = {name: given[name] * share for name in given if described[name].demand}
             with suppress(GwfbenchError):
-                if self._request.is_solvable(changed := problem._with(**demands | changes)):
+                if self.accepts(changed := problem._with(**demands | changes)):
                     return changed
         return None
 
@@ -107,19 +115,21 @@ class ChannelTrials(Trials):
         return self._varied(build(type(drawn), rounded_fields(drawn, 2)), {}, ease=True) or drawn
 
     def _repeats(self, random: np.random.Generator) -> Iterator[Trial]:
-        while True:
+        for _ in range(self._request.count):
             first = self._readable(random, self._some_features(random))
             for words, changes in neighbours(first):
                 if second := self._varied(first, changes, ease=False):
-                    yield Trial("a repeated problem", first)
+                    yield Trial("a small problem", first)
                     yield Trial(f"the problem before it with {words}", second, repeats=True)
 
     def _at_edges(self, random: np.random.Generator) -> Iterator[Trial]:
         # The first round has every field. Later ones let each act without the others.
-        used = sorted(self._features - {"bc"})
-        while True:
+        used = sorted(self._features - {"bc"} | self._request.always)
+        may_scale = self._request.settings.keys().isdisjoint({"snr_db", "unit"})
+        # A round gives at least one trial, unless every field is fixed.
+        for _ in range(self._request.count):
             problem = self._readable(random, used)
-            for words, changes in edges(problem):
+            for words, changes in edges(problem, may_scale=may_scale):
                 if changed := self._varied(problem, changes, ease=True):
                     yield Trial(words, changed)
             used = self._some_features(random)

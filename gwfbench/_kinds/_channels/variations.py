@@ -24,12 +24,17 @@ def _times(factor: float) -> Edit:
     return lambda values: values * factor
 
 
-def edges(problem: Any) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each field at zero, far down, far up and without limit: all its entries, or only some."""
+def edges(problem: Any, *, may_scale: bool) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each field at zero, far down, far up and without limit: all its entries, or only some.
+
+    Without `may_scale`, none moves far down or up, so the SNR and the units stay as they are.
+    """
     for name, value in numeric_fields(problem).items():
         spec = specs(type(problem))[name]
         # Without a unit of power, it may be a rate, which the power follows exponentially.
         edits = {"tiny": _times(1e-3), "huge": _times(1e3 if spec.unit else 10)}
+        if not may_scale:
+            edits.clear()
         if not spec.positive:
             edits["zero"] = _times(0)
         for word, edit in edits.items():

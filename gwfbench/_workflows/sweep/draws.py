@@ -1,6 +1,5 @@
 """The problems of a sweep, a range of draws at a time. Every value sees the same draws."""
 
-import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,17 +8,14 @@ from typing import Any
 from gwfbench._core.batch import Batch
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._core.sampling.draw import Draw
 from gwfbench._evaluation.kind_calls import KindCalls, together
 from gwfbench._evaluation.pipeline import Problems
 from gwfbench._io.stack import Stack
 from gwfbench._solvers.declaration import as_names
-from gwfbench._utils.errors import InvalidProblem, unknown
+from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.limits import MOST_NUMBERS
 from gwfbench._workflows.sweep.values import Over
-from gwfbench.generators._request import gain_count
-
-_SETTINGS = [f.name for f in dataclasses.fields(Draw) if f.name not in ("seed", "features")]
+from gwfbench.generators._request import gain_count, is_setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,12 +141,6 @@ def digest_of(problems: Problems) -> str:
         digest.update(str(rows.shape).encode())
         digest.update(repr(rows.tolist()).encode() if rows.dtype == object else rows.tobytes())
     return digest.hexdigest()
-
-
-def is_setting(name: str, kind: Kind) -> bool:
-    if name not in (known := [*_SETTINGS, *kind.specs]):
-        raise InvalidProblem(unknown(f"generator setting or field of {kind}", name, known))
-    return name not in kind.specs or name in ("size", "snr_db")
 
 
 def generated_draws(

@@ -1,170 +1,99 @@
-"""Testing a variant against the dual bound. See docs/validating.md."""
+"""Testing a solver on many problems. See docs/validating.md.
 
-import hashlib
+subject          the kind, the features and the call that are tested
+scope, trials    which problems are fair for this solver, and their conditions
+search           runs them, and counts the results in a `tally`
+findings         picks an example of each sort of failure, and shrinks it
+advice           the flags with which the run would pass
+account          says all this in words
+"""
+
 import itertools
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from gwfbench._core.kind import Kind, kind_of
+from gwfbench._core.conditions import conditions_named
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.preparation import prepare, with_call
-from gwfbench._evaluation.replay import matlab_line, replay_command
 from gwfbench._evaluation.settings import Settings, check_whole
 from gwfbench._evaluation.workers.pool import WorkerPool
-from gwfbench._io.problem_json import problems_text
-from gwfbench._io.writing import check_writable, write_files
-from gwfbench._kinds.registry import KINDS, KindLike, names_a_file
-from gwfbench._solvers.declaration import declare
-from gwfbench._solvers.spec import SolverLike, SolverSpec
-from gwfbench._user_kinds.definition import defines_a_kind
-from gwfbench._utils.errors import InvalidProblem, Unsupported, naming
+from gwfbench._io.writing import check_writable
+from gwfbench._kinds.registry import KindLike
+from gwfbench._solvers.declaration import as_names
+from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.limits import MOST_PROBLEMS
 from gwfbench._utils.progress import progress_bar
-from gwfbench._utils.text_table import printable
-from gwfbench._workflows.validate.account import (
-    WARNING,
-    beside_baseline,
-    finding_lines,
-    untested_lines,
-)
+from gwfbench._workflows.validate import account
+from gwfbench._workflows.validate.advice import ways_to_pass
+from gwfbench._workflows.validate.counterexamples import reported
+from gwfbench._workflows.validate.findings import findings_of
+from gwfbench._workflows.validate.scope import Scope
 from gwfbench._workflows.validate.search import Search
-from gwfbench._workflows.validate.trials import generated_trials, known_trials
-
-__all__ = ["TIMEOUT", "TRIALS", "WARNING", "validate"]
+from gwfbench._workflows.validate.side_by_side import beside_baseline
+from gwfbench._workflows.validate.subject import subject_of
+from gwfbench._workflows.validate.trials import TrialSet
 
 TRIALS = 400
 TIMEOUT = 5.0
-_MOST_CASES_SHOWN = 6
 
 
-def _kind(solver: SolverSpec, given: KindLike | None, calls: KindCalls) -> Kind:
-    declared = solver.declaration.kinds or frozenset()
-    if given is None and solver.path and not solver.is_matlab:
-        is_own = Path(solver.path).name in declared or not declared
-        given = solver.path if is_own and defines_a_kind(solver.source) else None
-    if given is None and (len(declared) != 1 or names_a_file(min(declared))):
-        choices = sorted(declared) or [*sorted(KINDS), "or your own FILE.py"]
-        raise InvalidProblem(f"say which kind to test: {', '.join(choices)}")
-    kind = calls.kind(given or min(declared))
-    if not solver.declaration.handles(kind.name):
-        raise Unsupported(f"{solver.name} does not handle {kind} problems")
-    return kind
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """fixed: generator settings, and fields, that have the same value in every problem.
+    from_command_line: show progress and the baseline's objectives, and give advice as flags.
+    """
+
+    kind: KindLike | None
+    features: str | Iterable[str] | None
+    seed: int
+    trials: int
+    strict: bool
+    out: Path | None
+    skip: str | Iterable[str] = ()
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    from_command_line: bool = False
 
 
-def _features_named(solver: SolverSpec, kind: Kind) -> list[str]:
-    """Those of the fields that it takes. It is not enough to take `peaks` and ignore them."""
-    parameters, names = solver.declaration.parameters, list[str]()
-    if solver.has_written_call:
-        names = re.findall(r"\b(\w+)\b(?!\s*=[^=])", solver.call.partition("(")[2])
-    elif parameters.names_fields(kind):
-        names = list(parameters.names)
-    used = [name for name in kind.specs if name in names]
-    # A problem has only one of the channel fields, so a function that takes the usual one gets it.
-    if set(kind.channel_fields[:1]) & set(used):
-        used = [name for name in used if name not in kind.channel_fields[1:]]
-    return [feature for name in used if isinstance(feature := kind.specs[name].feature, str)]
+class Validation(NamedTuple):
+    passed: bool
+    has_warnings: bool
+    account: str
 
 
-def _features(solver: SolverSpec, kind: Kind, given: str | Iterable[str] | None) -> frozenset[str]:
-    declared = solver.declaration.features
-    if given is None and declared is not None:
-        return declared & frozenset(kind.features)
-    if given is None:
-        given = _features_named(solver, kind)
-    chosen = declare(kind, given).features or frozenset()
-    if chosen and solver.declaration.parameters.is_unknown(kind):
-        raise Unsupported(f"write a call of {solver.name} that passes {', '.join(sorted(chosen))}")
-    if declared is not None and (extra := chosen - declared):
-        raise Unsupported(f"{solver.name} does not declare {', '.join(sorted(extra))}")
-    return chosen
-
-
-def _set_aside(folder: Path) -> None:
-    """An earlier run's examples must neither pass for this run's, nor be lost."""
-    for stem in ("counterexample", "warning"):
-        for path in [*folder.glob(f"{stem}.json"), *folder.glob(f"{stem}-[0-9]*.json")]:
-            digest = hashlib.sha256(path.read_bytes()).hexdigest()[:8]
-            (folder / "earlier").mkdir(exist_ok=True)
-            path.replace(folder / "earlier" / f"{path.stem}-{digest}.json")
-
-
-def validate(
-    given: SolverLike,
-    *,
-    kind: KindLike | None,
-    features: str | Iterable[str] | None,
-    settings: Settings,
-    seed: int,
-    trials: int,
-    strict: bool,
-    out: Path | None,
-    verbose: bool,
-) -> tuple[bool, str]:
-    """Whether the variant passed, and the account of why."""
-    check_whole("seed", seed, 0)
-    check_whole("trials", trials, 1, MOST_PROBLEMS)
-    if out:
-        check_writable(out)
+def validate(given: SolverLike, request: Request, settings: Settings) -> Validation:
+    check_whole("seed", request.seed, 0)
+    check_whole("trials", request.trials, 1, MOST_PROBLEMS)
+    skip = conditions_named(as_names(request.skip))
+    if request.out:
+        check_writable(request.out)
     with WorkerPool() as pool:
-        solver = prepare(pool, given, settings)
         calls = KindCalls(pool, settings)
-        kind = _kind(solver, kind, calls)
-        features = _features(solver, kind, features)
-        generated = generated_trials(kind, features, seed, trials, calls)
-        published = list(known_trials("published", kind, features, generated))
-        known = [*published, *known_trials("pitfalls", kind, features, generated)]
-        firsts = [trial.problem for trial in known or itertools.islice(generated, 1)]
-        solver = with_call(pool, solver, firsts, settings)
-        search = Search(pool, solver, settings)
-        with progress_bar(len(known) + len(generated), "problem", verbose) as bar:
-            for trial in itertools.chain(known, generated):
+        subject = subject_of(given, request.kind, request.features, request.fixed, calls)
+        scope = Scope(subject, request.fixed, calls)
+        trials = TrialSet(scope, request.seed, request.trials, calls)
+        search = Search(subject.solver, scope, calls, skip=skip, strict=request.strict)
+        with progress_bar(len(trials), "problem", request.from_command_line) as bar:
+            for trial in trials:
                 search.run(trial)
                 bar.update()
-        used = f", with {', '.join(sorted(features)) or 'no features'}" * bool(kind.features)
-        lines = [printable(f"{solver.name} on {kind}{used}")]
-        if verbose:
-            shown = list(itertools.islice(published or known or generated, _MOST_CASES_SHOWN))
-            lines += ["", beside_baseline(search, solver.name, shown)]
-        failures = _report_findings(search, solver, settings, strict, out, lines)
-    lines += untested_lines(search)
-    if generated.left_out:
-        lines += ["", f"{WARNING}: {generated.left_out}"]
-    passed = not failures and search.statuses["optimal"] > 0
+            bar.total = bar.n
+        findings = findings_of(search, trials)
+        passed = search.tally.passed
+        advice = [way.in_words(request.from_command_line) for way in ways_to_pass(search)]
+        warnings = list(account.untested(search, trials.generated.left_out))
+        sections = [
+            account.conclusion(search, findings),
+            advice,
+            account.what_was_tested(subject, search),
+            account.table(search.tally, skip),
+            *reported(search, findings, request.out),
+            *warnings,
+        ]
+        if passed and request.from_command_line:
+            sections.append(beside_baseline(search))
     if passed:
-        lines += ["", *search.coverage.lines()]
-    counts = ", ".join(f"{count} {status}" for status, count in search.statuses.most_common())
-    verdict = "passed" if passed else "UNDECIDED" if search.doubt and not failures else "FAILED"
-    lines += ["", f"{verdict} at a tolerance of {settings.tolerance:g}, seed {seed}: {counts}"]
-    return passed, "\n".join(lines)
-
-
-def _report_findings(
-    search: Search,
-    solver: SolverSpec,
-    settings: Settings,
-    strict: bool,
-    out: Path | None,
-    lines: list[str],
-) -> int:
-    """Add each finding to `lines`, save its problem, and return how many fail the run."""
-    saved = {"counterexample": 0, "warning": 0}
-    findings = search.findings()
-    if out:
-        with naming(out):
-            _set_aside(out)
-    for finding in findings:
-        fails = strict or not finding.extreme
-        stem = "counterexample" if fails else "warning"
-        saved[stem] += 1
-        lines += ["", *finding_lines(search, solver.name, finding, fails=fails)]
-        if line := matlab_line(solver, finding.problem):
-            lines.append(f"  in MATLAB: {line}")
-        if out:
-            path = out / (f"{stem}.json" if saved[stem] == 1 else f"{stem}-{saved[stem]}.json")
-            write_files({path: problems_text([*finding.after, finding.problem])})
-            replay = replay_command(
-                solver, str(path), kind_of(finding.problem), settings, finding.result.status
-            )
-            lines.append(f"  replay: {replay}" if replay else f"  saved as {path}")
-    return saved["counterexample"]
+        sections.append(list(search.coverage.lines()))
+    sections.append(account.last_line(search, request.seed))
+    lines = itertools.chain.from_iterable(["", *section] for section in sections if section)
+    return Validation(passed, bool(findings or warnings), "\n".join(lines).lstrip("\n"))

@@ -1,132 +1,172 @@
-"""What a validation found, in words."""
+"""What a validation found, in words. Each function gives the lines of one paragraph."""
 
-import itertools
-import json
-from collections.abc import Iterator, Sequence
-from typing import Any
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from gwfbench._core.allocation import Allocation, Array, named_values
-from gwfbench._core.kind import kind_of, maximises
-from gwfbench._core.problem import Problem
-from gwfbench._core.trials import ORDINARY_DB, Trial
-from gwfbench._evaluation.results import Result
-from gwfbench._io.problem_json import to_dict
-from gwfbench._utils.text_table import printable, text_table
+from gwfbench._core.conditions import IN_WORDS, Condition, in_order
+from gwfbench._evaluation.results import WRONG
+from gwfbench._utils.text_table import listed, printable, text_table
 from gwfbench._workflows.validate.coverage import shape_in_words
-from gwfbench._workflows.validate.scale import snr_db
-from gwfbench._workflows.validate.search import TOO_LARGE, Finding, Search
-from gwfbench._workflows.validate.shrink import bulk
+from gwfbench._workflows.validate.search import Finding, Search
+from gwfbench._workflows.validate.subject import Subject
+from gwfbench._workflows.validate.tally import LEFT_OUT, TOO_LARGE, WARNING, Row, Tally
 
-WARNING = "WARNING"
-_MOST_BASELINE_ENTRIES = 512
-_MOST_ROWS, _MOST_CHARACTERS = 16, 1500
+WIDTH = 100
 
 
-def _objective(result: Result) -> Any:
-    return result.verdict.objective if result.verdict is not None else None
+def wrapped(text: str, indent: str = "", hanging: str = "  ") -> list[str]:
+    """Lines break only after a clause, so that a search for a phrase still finds it."""
+    first, *clauses = re.split(r'(?<=[;:,.])(?<!":) ', printable(text))
+    lines = [indent + first]
+    for clause in clauses:
+        if len(lines[-1]) + 1 + len(clause) <= WIDTH:
+            lines[-1] += f" {clause}"
+        else:
+            lines.append(indent + hanging + clause)
+    return lines
 
 
-def beside_baseline(search: Search, name: str, trials: Sequence[Trial]) -> str:
-    """The objectives of the variant and of the convex baseline, against the bound."""
-    rows, name_of_baseline = [], kind_of(trials[0].problem).baseline
-    for source, problem, *_ in trials:
-        own, baseline = search.attempt(problem), search.attempt(problem, name_of_baseline)
-        bounds = (each.verdict.bound for each in (own, baseline) if each.verdict is not None)
-        bound = (min if maximises(problem) else max)(filter(np.isfinite, bounds), default=None)
-        rows.append([source, _objective(own), _objective(baseline), bound, own.status])
-        if own.status in ("timeout", "crashed"):
-            break
-    return text_table(["case", name, name_of_baseline, "dual bound", "verdict"], rows, "  ")
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _arrays_of(answer: Allocation) -> dict[str, Array]:
-    more = {
-        "grid_power": answer.grid_power,
-        "bits": answer.bits,
-    }
+def when(conditions: Iterable[Condition], search: Search, joint: str = ", or when ") -> str:
+    return joint.join(_in_words(condition, search) for condition in in_order(conditions))
+
+
+def _in_words(condition: Condition, search: Search) -> str:
+    if search.scope.has_matrices and condition == Condition.ZERO_GAIN:
+        return "a matrix is rank-deficient"
+    if search.scope.has_matrices and condition == Condition.SINGLE_CHANNEL:
+        return "there is only one eigenmode"
+    return IN_WORDS[condition]
+
+
+def _on_ordinary(search: Search) -> str:
+    row, held = search.tally.ordinary, search.scope.held_in_words()
+    if not row.tested:
+        return "No ordinary problem was tested."
+    problems = counted(row.tested, "ordinary problem") + (f" with {held}" if held else "")
+    error = "" if math.isnan(row.largest_error) else f" (largest error {row.largest_error:.2g})"
+    if row.failed:
+        # If it gave no answer where it failed, the error of its other answers would mislead.
+        error = error if row.largest_error > search.settings.tolerance else ""
+        return f"Wrong on {row.failed:,} of {problems}{error}."
+    if (correct := row.outcomes["optimal"]) == row.tested:
+        took = " that it took" if row.outcomes["unsupported"] else ""
+        return f"Correct on all {problems}{took}{error}."
+    others = [f"{count:,} undecided" for count in [row.outcomes["undecided"]] if count]
+    others += [counted(count, WARNING) for count in [row.outcomes[WARNING]] if count]
+    return f"Proved correct on only {correct:,} of {problems}, with {listed(others)}."
+
+
+def conclusion(search: Search, findings: Sequence[Finding]) -> list[str]:
+    tally, sentences = search.tally, [_on_ordinary(search)]
+    total, special = tally.total, tally.total.tested - tally.ordinary.tested
+    if total.failed and not tally.ordinary.failed:
+        only = "only " if tally.ordinary.tested else ""
+        sentences.append(
+            f"It fails {only}when {when(tally.blamed_for(tally.having(*WRONG)), search)}."
+        )
+    elif not total.failed and (blamed := tally.blamed_for(tally.having(WARNING))):
+        sentences.append(f"It goes wrong when {when(blamed, search)}, but that is only a warning.")
+    elif special and total.outcomes["optimal"] == total.tested:
+        sentences.append(f"It is also correct on all {counted(special, 'special problem')}.")
+    if any(finding.after for finding in findings):
+        sentences.append("Its answer depends on the calls before it.")
+    if search.skip:
+        sentences.append(f"This run skips {listed(in_order(search.skip))}.")
+    return wrapped(" ".join(sentences), hanging="")
+
+
+def what_was_tested(subject: Subject, search: Search) -> list[str]:
+    solver, kind, features = subject
+    used = f", with {', '.join(sorted(features)) or 'no features'}" if kind.features else ""
+    sentences = [f"{solver.name} on {kind}{used}", *search.scope.notices]
+    if search.tally.total.failed:
+        sentences += _likely_causes(search)
+    return [line for sentence in sentences for line in wrapped(sentence)]
+
+
+def _likely_causes(search: Search) -> Iterator[str]:
+    precisions = {finding.result.precision for finding in search.smallest.values()} - {""}
+    if precisions:
+        yield f"Its answers are {min(precisions)}, so rounding errors may exceed the tolerance."
+    for name in search.scope.unseen_and_varied():
+        yield (
+            f"The call does not take {name}, which `sample` varies. "
+            f"If the solver assumes one value, add --set {name}=VALUE."
+        )
+    never_answers = search.tally.ordinary.failed and search.coverage.sizes == {1}
+    if never_answers and search.scope.has_matrices and "size" not in search.scope.settings:
+        yield "It is correct only on problems of size 1. If it takes one matrix, add --size 1."
+
+
+def table(tally: Tally, skip: Iterable[Condition] = ()) -> list[str]:
+    rows = {"ordinary": tally.ordinary}
+    rows |= {str(name): row for name, row in tally.by_condition(first=in_order(skip)).items()}
+    cells = {name: _cells(row) for name, row in rows.items()}
+    columns = [
+        column
+        for column in _cells(tally.total)
+        if column in ("problems", "correct", "failed") or any(row[column] for row in cells.values())
+    ]
+    lines = [
+        [name, *(f"{cells[name][column]:,}" for column in columns), _error_shown(row)]
+        for name, row in rows.items()
+    ]
+    return [text_table(["condition", *columns, "largest error"], lines, "  ")]
+
+
+def _cells(row: Row) -> dict[str, int]:
     return {
-        **named_values(answer),
-        **{name: each for name, each in more.items() if each is not None},
+        "problems": row.outcomes.total(),
+        "correct": row.outcomes["optimal"],
+        "failed": row.failed,
+        "warnings": row.outcomes[WARNING],
+        "undecided": row.outcomes["undecided"],
+        "skipped": row.outcomes[LEFT_OUT],
+        "not tested": row.outcomes.total() - row.tested - row.outcomes[LEFT_OUT],
     }
 
 
-def _allocations(finding: Finding, results: dict[str, Result]) -> str:
-    answers = [result.allocation for result in results.values()]
-    rows: list[list[Any]] = []
-    named = [_arrays_of(answer) if answer else {} for answer in answers]
-    for name in dict.fromkeys(name for each in named for name in each):
-        arrays: list[Any] = [each.get(name) for each in named]
-        if name == "grid_power" and not any(map(np.any, arrays)):
-            continue
-        shape = next(array.shape for array in arrays if array is not None)
-        for index in itertools.islice(np.ndindex(shape), _MOST_ROWS):
-            values = [None if array is None else array[index].item() for array in arrays]
-            rows.append([f"{name}{list(index) or ''}", *values])
-    if finding.problem.size == 1 and any(
-        getattr(a, "covariances", None) is not None for a in answers
-    ):
-        matrices: list[Any] = [getattr(answer, "covariances", None) for answer in answers]
-        for index in np.ndindex(next(m for m in matrices if m is not None).shape):
-            entries = [None if matrix is None else f"{matrix[index]:.4g}" for matrix in matrices]
-            rows.append([f"covariances{list(index)}", *entries])
-    rows.append(["objective", *map(_objective, results.values())])
-    rows.append(["verdict", *(result.status for result in results.values())])
-    return text_table(["", *results], rows, "  ")
+def _error_shown(row: Row) -> str:
+    return "" if math.isnan(row.largest_error) else f"{row.largest_error:.2g}"
 
 
-def finding_lines(search: Search, name: str, finding: Finding, *, fails: bool) -> Iterator[str]:
-    result, problem = finding.result, finding.problem
-    times = search.faults[result.fault]
-    yield f"{'FAILED' if fails else WARNING}: {result.fault}, on {times} of the problems"
-    if finding.extreme:
-        decibels = snr_db(problem, result.allocation)
-        here = (
-            "there is no power or no live channel" if decibels == -np.inf else f"{decibels:.0f} dB"
-        )
-        yield f"  It was seen only at SNRs beyond {ORDINARY_DB} dB either way; here {here}."
-    yield printable(f"  what went wrong: {result.reason}")
-    if len(finding.after) == 1:
-        yield f"  It remembers: this fails only after solving {_as_json(finding.after[0])}"
-    elif finding.after:
-        yield f"  It remembers: this fails only after the {len(finding.after):,} calls before it."
-    elif not finding.repeatable:
-        yield "  It did not fail again in a new process, so chance or time plays a part."
-    shrunk = finding.repeatable and not finding.after
-    yield f"  {'shrunk from' if shrunk else 'on'} {finding.source}: {_as_json(problem)}"
-    kind = kind_of(problem)
-    solvers = [kind.baseline] if bulk(problem)[1] <= _MOST_BASELINE_ENTRIES else []
-    if kind.reference_solver != kind.baseline:
-        solvers.append(kind.reference_solver)
-    others = {solver: search.attempt(problem, solver) for solver in solvers if solver != name}
-    if result.verdict is not None and (better := result.verdict.witness) is not None:
-        names = named_values(result.allocation or Allocation())
-        values = better if isinstance(better, dict) else dict.fromkeys(names, better)
-        others["a better answer"] = Result("feasible", allocation=Allocation(variables=values))
-    yield _allocations(finding, {name: result} | others)
-
-
-def _as_json(problem: Problem) -> str:
-    text = json.dumps({key: value for key, value in to_dict(problem).items() if key != "format"})
-    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."
-
-
-def untested_lines(search: Search) -> Iterator[str]:
-    total = search.statuses.total()
-    if declined := search.statuses["unsupported"]:
-        untested = f"{declined} of the {total} problems were declined, and so not tested"
-        yield from ("", f"{WARNING}: {untested}: {search.refusal}")
-    if undecided := search.statuses["undecided"]:
-        yield from (
-            "",
-            f"{WARNING}: {undecided} of the {total} answers were undecided: {search.doubt}",
-        )
+def untested(search: Search, left_out: str) -> Iterator[list[str]]:
+    """A paragraph for each reason that some problems got no verdict."""
+    outcomes = search.tally.total.outcomes
+    total = outcomes.total() - outcomes[LEFT_OUT]
+    if declined := outcomes["unsupported"]:
+        words = f"{declined} of the {total} problems were declined, and so not tested"
+        yield wrapped(f"WARNING: {words}: {search.why_declined}")
+    if undecided := outcomes["undecided"]:
+        words = f"{undecided} of the {total} answers were undecided"
+        yield wrapped(f"WARNING: {words}: {search.why_undecided}")
     if search.stalls:
         problem, result = search.stalls[0]
-        yield ""
-        yield (
-            f"{WARNING}: {search.statuses[TOO_LARGE]} large problems were not tested. "
-            f"At {shape_in_words(problem)}, it {result.reason}."
+        yield wrapped(
+            f"WARNING: {counted(outcomes[TOO_LARGE], 'large problem')} "
+            f"{'was' if outcomes[TOO_LARGE] == 1 else 'were'} not tested. "
+            f"At {shape_in_words(problem)}, it {result.reason}. "
+            "It may be slow, or stuck. Raise --timeout or --memory to find out."
         )
-        yield "  It may be slow, or stuck. Raise --timeout or --memory to find out."
+    if left_out:
+        yield wrapped(f"WARNING: {left_out}")
+
+
+def last_line(search: Search, seed: int) -> list[str]:
+    total = search.tally.total
+    verdict = "passed" if search.tally.passed else "FAILED"
+    if total.outcomes["undecided"] and not total.failed and not total.outcomes["optimal"]:
+        verdict = "UNDECIDED"
+    elif search.tally.passed and total.outcomes["undecided"] > total.outcomes["optimal"]:
+        verdict = "passed, but mostly UNDECIDED,"
+    counts = (
+        counted(count, WARNING) if outcome == WARNING else f"{count:,} {outcome}"
+        for outcome, count in total.outcomes.most_common()
+    )
+    tolerance = search.settings.tolerance
+    return wrapped(f"{verdict} at a tolerance of {tolerance:g}, seed {seed}: {', '.join(counts)}")

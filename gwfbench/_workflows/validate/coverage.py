@@ -17,7 +17,7 @@ _NOUNS = {
 
 
 def shape_in_words(problem: Problem) -> str:
-    return ", ".join(f"{length:,} {_NOUNS[axis]}" for axis, length in lengths(problem).items())
+    return ", ".join(_span_of({length}, axis) for axis, length in lengths(problem).items())
 
 
 class Coverage:
@@ -26,6 +26,10 @@ class Coverage:
         self._decibels: dict[int, set[int]] = {}
         self._zeros: dict[str, None] = {}
         self._repeats = 0
+
+    @property
+    def sizes(self) -> set[int]:
+        return self._lengths.get("channel", set())
 
     def add(self, trial: Trial, decibels: float | None) -> None:
         problem = trial.problem
@@ -40,16 +44,21 @@ class Coverage:
 
     def lines(self) -> Iterator[str]:
         yield "covered: " + ", ".join(
-            f"{_span(found)} {_NOUNS[axis]}" for axis, found in self._lengths.items()
+            _span_of(found, axis) for axis, found in self._lengths.items()
         )
         if self._decibels:
             largest, every = max(self._decibels), set().union(*self._decibels.values())
-            at_largest = f"{_span(self._decibels[largest])} dB at {largest:,} channels"
-            yield f"  SNRs of {_span(every)} dB, and of {at_largest}"
+            at_largest = f", and of {_span(self._decibels[largest])} dB at {largest:,} channels"
+            yield f"  SNRs of {_span(every)} dB{at_largest if len(self._decibels) > 1 else ''}"
         if self._zeros:
             yield f"  zeros in {', '.join(sorted(self._zeros))}"
         if self._repeats:
             yield f"  {self._repeats:,} repeats of a problem with one field changed"
+
+
+def _span_of(found: set[int], axis: str) -> str:
+    noun = _NOUNS[axis]
+    return f"{_span(found)} {noun.removesuffix('s') if found == {1} else noun}"
 
 
 def _span(values: set[int]) -> str:

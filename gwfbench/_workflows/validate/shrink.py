@@ -10,6 +10,7 @@ import numpy as np
 from gwfbench._core.domain import allowed_in, numeric_fields, rounded, rounded_fields
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem, build, specs
+from gwfbench._evaluation.solve import solve
 from gwfbench._utils.errors import InvalidProblem
 
 Fields = dict[str, Any]
@@ -58,7 +59,7 @@ def _fewer_fields(problem: Problem) -> Iterator[Fields]:
 
 
 def _plainer_units(problem: Problem) -> Iterator[Fields]:
-    return kind_of(problem).in_plainer_units(problem)
+    return kind_of(problem).in_plainer_units(problem, solve)
 
 
 def _rounder_numbers(problem: Problem) -> Iterator[Fields]:
