@@ -49,7 +49,8 @@ def command(
 ) -> int:
     """Test SOLVER, and shrink any failure to a small example.
 
-    SOLVER is a name, FILE.py:FUNCTION, FILE.m, or a call, as in 'wf.m:wf(budget, 1./gains)'.
+    SOLVER is a name, FILE.py:FUNCTION, FILE.py:CLASS.METHOD, FILE.ipynb:FUNCTION, MODULE:FUNCTION,
+    FILE.m, or a call, as in 'wf.m:wf(budget, 1./gains)'. A file with one function needs no name.
     For a problem of your own, SOLVER may be just the FILE.py with `sample`, `model` and `solve`.
     """
     if solver is None and not names_a_file(options["kind"]):

@@ -1,4 +1,4 @@
-"""The ranges over which a variant's answers were certified."""
+"""The ranges over which a solver's answers were certified."""
 
 import math
 from collections.abc import Iterator

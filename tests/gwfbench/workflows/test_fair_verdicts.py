@@ -149,7 +149,7 @@ def test_an_example_shows_an_infinite_peak_and_the_powers_beside_a_nan(validate)
         "--trials 120",
     )
     assert re.search(r'"peaks": \[.*Infinity', ran.out)
-    assert sorted(x == "nan" for x in re.findall(r"power\[\d\] +(\S+)", ran.out)) == [False, True]
+    assert sorted(x == "nan" for x in re.findall(r"\n  power\S+ +(\S+)", ran.out)) == [False, True]
 
 
 def test_a_long_example_shows_the_entries_that_are_wrong(validate):
