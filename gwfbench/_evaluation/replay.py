@@ -6,6 +6,7 @@ from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.settings import Settings
 from gwfbench._solvers.calls.octave.call import pasteable
+from gwfbench._solvers.calls.octave.m_file import chosen_function
 from gwfbench._solvers.spec import SolverSpec
 from gwfbench._utils.shell import as_argument, command_line, shortest
 
@@ -16,7 +17,7 @@ def replay_command(
     """It works from the current folder. It is empty if no command can name the solver or kind."""
     if kind.code.flags is None or not (solver.path or (solver.registered and not solver.call)):
         return ""
-    name = solver.registered or ":".join(filter(None, [shortest(solver.path), solver.call]))
+    name = solver.registered or ":".join(filter(None, [solver.location, solver.call]))
     words = ["gwfbench", "solve", as_argument(problem_file), "--solver", name]
     words += map(shortest, kind.code.flags)
     if settings.tolerance != Settings.tolerance:
@@ -28,4 +29,11 @@ def replay_command(
 
 def matlab_line(solver: SolverSpec, problem: Problem) -> str:
     """The same call in MATLAB, if the solver is a MATLAB function."""
-    return pasteable(solver.call, Path(solver.path).stem, problem) if solver.is_matlab else ""
+    if not solver.is_matlab:
+        return ""
+    path = Path(solver.path)
+    choice = chosen_function(path, solver.source, solver.call)
+    line = pasteable(solver.call, choice.name, problem)
+    if choice.is_local:
+        line += f" % first save {choice.name}, and what it calls in {path.name}, as {choice.name}.m"
+    return line

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,9 @@ from gwfbench._solvers.calls.parameters import Parameters
 from gwfbench._solvers.calls.python import PythonCall, PythonFunction
 from gwfbench._solvers.calls.settling import call_for
 from gwfbench._solvers.declaration import ATTRIBUTE, Declaration
+from gwfbench._solvers.methods import attribute_of, bound, instances_for, looked_up
+from gwfbench._solvers.python_files.modules import Loaded, load_file
+from gwfbench._solvers.python_files.wanted import Wanted, calls_in, wanted_by
 from gwfbench._solvers.spec import (
     SolverLike,
     SolverSpec,
@@ -29,7 +33,7 @@ from gwfbench._solvers.spec import (
     split_options,
 )
 from gwfbench._utils.errors import Unsupported, one_line, unknown
-from gwfbench._utils.user_modules import module_from
+from gwfbench._utils.places import raised_at
 
 _PATIENCE_SECONDS = 60
 
@@ -101,20 +105,46 @@ def _with_options(name: str) -> Solver:
 
 
 def _from_matlab(file: SolverSpec) -> Solver:
-    callee = OctaveFunction(function_in(Path(file.path), file.source))
+    callee = OctaveFunction(function_in(Path(file.path), file.source, file.call))
     declared = Declaration(counting="it runs in Octave", language="Octave")
     if file.has_written_call:
         return Solver(file.name, callee.calling(file.call), declared)
-    if file.call not in ("", callee.name):
-        raise Unsupported(f"only {callee.name} can be called from outside {callee.name}.m")
     plain = callee.calling(callee.written(callee.parameters.names))
     return Solver(file.name, plain, replace(declared, parameters=callee.parameters), callee)
 
 
 def _from_call(file: SolverSpec, namespace: dict[str, Any]) -> Solver:
-    call = PythonCall(file.call, namespace)
-    marks = (getattr(namespace.get(name), ATTRIBUTE, None) for name in call.called)
-    return Solver(file.name, call, next(filter(None, marks), Declaration()))
+    instances = instances_for(file.call, namespace, file.location)
+    call = PythonCall(file.call, namespace | instances if instances else namespace)
+    call.counted_in = namespace
+    called = (looked_up(name, namespace) for name, _ in calls_in(file.call))
+    marks = (getattr(function, ATTRIBUTE, None) for function in called)
+    declared = next((mark for mark in marks if isinstance(mark, Declaration)), Declaration())
+    return Solver(file.name, call, declared)
+
+
+def _from_name(file: SolverSpec, loaded: Loaded) -> Solver:
+    if not hasattr(loaded.module, head := file.call.partition(".")[0]):
+        defined = [name for name, value in vars(loaded.module).items() if callable(value)]
+        home = file.module or Path(file.path).name
+        raise Unsupported(unknown(f"function in {home}", head, loaded.functions or defined))
+    return _wrapped(file.name, attribute_of(loaded.module, file.call, file.location))
+
+
+def _module_of(file: SolverSpec) -> Loaded:
+    if not file.is_installed:
+        wanted = wanted_by(file.call) if file.has_written_call else Wanted((file.call,))
+        return load_file(file.path, file.source, file.module, wanted)
+    try:
+        return Loaded(import_module(file.module))
+    except (Exception, SystemExit) as error:
+        reason = f"{one_line(error)}{raised_at(error)}"
+        raise Unsupported(f"{file.module} cannot be loaded: {reason}") from error
+
+
+@cache
+def _say_once(notice: str, source: bytes) -> None:
+    logging.getLogger("gwfbench").warning("%s", notice)
 
 
 @cache
@@ -122,13 +152,16 @@ def _from_file(file: SolverSpec, helpers: str) -> Solver:
     """`helpers` changes with the other files of a .m file's folder."""
     if file.is_matlab:
         return _from_matlab(file)
-    module = module_from(file.path, file.source)
+    loaded = _module_of(file)
     if file.has_written_call:
-        return _from_call(file, vars(module))
-    if not hasattr(module, file.call):
-        defined = [name for name, value in vars(module).items() if callable(value)]
-        raise Unsupported(unknown(f"function in {Path(file.path).name}", file.call, defined))
-    return _wrapped(file.name, getattr(module, file.call))
+        solver = _from_call(file, vars(loaded.module))
+    else:
+        solver = _from_name(file, loaded)
+    # Once it has a fingerprint, the worker that prepared it has already said these.
+    if not file.fingerprint:
+        for notice in loaded.notices:
+            _say_once(notice, file.source)
+    return solver
 
 
 @cache
@@ -155,4 +188,4 @@ def resolve(given: SolverLike | SolverSpec | Solver) -> Solver:
         return _from_entry_point(given) if given in registered() else _from_spec(spec_of(given))
     if isinstance(given, SolverSpec):
         return _from_spec(given)
-    return given if isinstance(given, Solver) else _wrapped(name_of_function(given), given)
+    return given if isinstance(given, Solver) else _wrapped(name_of_function(given), bound(given))

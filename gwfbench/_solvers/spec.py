@@ -3,11 +3,13 @@
 import ast
 import os
 import re
+import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +18,33 @@ from gwfbench._core.kind_code import OURS
 from gwfbench._solvers.calls.fields_taken import FieldsTaken, fields_taken
 from gwfbench._solvers.calls.octave.session import octave_program
 from gwfbench._solvers.declaration import Declaration
+from gwfbench._solvers.methods import bound
+from gwfbench._solvers.python_files.outline import only_function
 from gwfbench._utils.errors import Unsupported, unknown
-from gwfbench._utils.fingerprint import OUR_PACKAGES
+from gwfbench._utils.fingerprint import OUR_PACKAGES, package_digest
+from gwfbench._utils.shell import shortest
 from gwfbench._utils.user_modules import pickled
 
 SolverLike = str | Callable[[Any], Any]
 
+_DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
+_IN_MODULE = re.compile(rf"({_DOTTED}):(.*)", re.DOTALL)
+_FORMS = (
+    "a solver is a name from `gwfbench list`, FILE.py:FUNCTION, FILE.py:CLASS.METHOD, "
+    "FILE.ipynb:FUNCTION, PACKAGE.MODULE:FUNCTION, FILE.m or FILE.m:FUNCTION"
+)
+
 
 @dataclass(frozen=True)
 class SolverSpec:
-    """A registered solver, a function in a file, or a pickled function.
+    """A registered solver, a function in a file or a module, or a pickled function.
 
     name: what results call it.
     registered: the name of an entry point, perhaps with options.
     path, source: its file and that file's content, or only the pickle. So any worker can load it.
-    call: a call of it, or the name of a function in its file. A .m file needs neither.
+        For an installed module they are its name, and a digest of its package.
+    module: the dotted name of its module, if it was named by that.
+    call: a call of it, or the dotted name of a function in its file. A .m file needs neither.
 
     `prepare` fills in the rest, once a worker has loaded it:
 
@@ -43,6 +57,7 @@ class SolverSpec:
     path: str = ""
     source: bytes = b""
     call: str = ""
+    module: str = ""
     declaration: Declaration = field(default=Declaration(), compare=False)
     fingerprint: str = field(default="", compare=False)
     reads: Mapping[str, str] = field(default_factory=dict, compare=False)
@@ -57,7 +72,18 @@ class SolverSpec:
 
     @property
     def has_written_call(self) -> bool:
-        return bool(self.call) and not self.call.isidentifier()
+        if self.is_matlab or self.call.startswith("problem."):
+            return bool(self.call) and not self.call.isidentifier()
+        return bool(self.call) and not re.fullmatch(_DOTTED, self.call)
+
+    @property
+    def is_installed(self) -> bool:
+        return bool(self.module) and self.path == self.module
+
+    @property
+    def location(self) -> str:
+        """What to write before the colon, to name its file or module from the current folder."""
+        return self.module or shortest(self.path)
 
     def fields_taken(self, kind: Kind) -> FieldsTaken | None:
         """None if it gets the whole problem, or if its call is still to be discovered."""
@@ -89,7 +115,7 @@ def registered() -> dict[str, EntryPoint]:
 
 def split_file(name: str) -> tuple[str, str] | None:
     """FILE and what follows its colon, if this names a file. Either part may hold colons."""
-    ends = [found.end() for found in re.finditer(r"\.(?:py|m)(?=:|$)", name)]
+    ends = [found.end() for found in re.finditer(r"\.(?:py|ipynb|m)(?=:|$)", name)]
     splits = [(name[:end], name[end + 1 :].strip()) for end in ends]
     existing = [split for split in splits if os.path.isfile(split[0])]  # noqa: PTH113
     return next(iter(existing[::-1] or splits), None)
@@ -110,8 +136,8 @@ def split_options(name: str) -> tuple[str, dict[str, Any]]:
 
 
 def as_solver_names(text: str) -> list[str]:
-    """One file, or registered names with commas between them."""
-    if split_file(text):
+    """One file or module, or registered names with commas between them."""
+    if split_file(text) or _IN_MODULE.match(text):
         return [text]
     return [name.strip() for name in re.findall(r"(?:[^,(]|\([^)]*\)?)+", text) if name.strip()]
 
@@ -125,20 +151,53 @@ def spec_of(given: SolverLike) -> SolverSpec:
     if not isinstance(given, str):
         if not callable(given):
             raise Unsupported(f"the solver {name_of_function(given)} is not a function")
-        return SolverSpec(name_of_function(given), source=pickled(given))
-    if given in registered() or not (split := split_file(given)):
-        if (base := split_options(given)[0]) not in registered():
-            raise Unsupported(unknown("solver", base, registered()))
+        return SolverSpec(name_of_function(given), source=pickled(bound(given)))
+    if given in registered():
         return SolverSpec(given, registered=given)
-    path, call = split
-    if not call and path.endswith(".py"):
-        raise Unsupported(f"name the function too, as in {path}:solve")
+    if split := split_file(given):
+        return _in_file(*split)
+    if (named := _IN_MODULE.match(given)) and (spec := _in_module(named[1], named[2].strip())):
+        return spec
+    # A registered name has no dot, slash or colon before its options.
+    if re.match(r"[^(]*[.:/\\]", given) and given.partition("(")[0].strip() not in registered():
+        raise Unsupported(f"{_no_such_form(given)}: {_FORMS}")
+    if (base := split_options(given)[0]) not in registered():
+        raise Unsupported(unknown("solver", base, registered()))
+    return SolverSpec(given, registered=given)
+
+
+def _no_such_form(given: str) -> str:
+    head = re.split(r":(?![/\\])", given)[0]
+    if os.path.isdir(head):  # noqa: PTH112
+        return f"{head} is a folder"
+    if os.path.isfile(head) or not _IN_MODULE.match(given):  # noqa: PTH113
+        return f"cannot load {head}, which is not a .py, .ipynb or .m file"
+    return f"{head} is not a .py, .ipynb or .m file, or a module that can be imported"
+
+
+def _in_file(path: str, call: str, module: str = "") -> SolverSpec:
     try:
         file, source = Path(path).resolve(), Path(path).read_bytes()
     except OSError as error:
         raise Unsupported(f"cannot read the solver file {path}: {error.strerror}") from None
-    name = f"{file.name}:{call}" if call else file.name
-    spec = SolverSpec(name, path=str(file), source=source, call=call)
-    if spec.is_matlab:
+    if path.endswith(".m"):
         octave_program()
-    return spec
+    else:
+        call = call or only_function(path, source)
+    name = ":".join(filter(None, [module or file.name, call]))
+    return SolverSpec(name, path=str(file), source=source, call=call, module=module)
+
+
+def _in_module(module: str, call: str) -> SolverSpec | None:
+    """The current folder comes first, as with `python -m`. Nothing is imported."""
+    stem, package = module.replace(".", os.sep), module.partition(".")[0]
+    for path in (f"{stem}{os.sep}__init__.py", f"{stem}.py"):
+        if os.path.isfile(path):  # noqa: PTH113
+            return _in_file(path, call, module)
+    is_a_file = "." in module and os.path.isfile(module)  # noqa: PTH113
+    if is_a_file or not (package in sys.modules or find_spec(package)):
+        return None
+    if not call:
+        raise Unsupported(f"name the function too, as in {module}:solve")
+    digest = package_digest(package).encode()
+    return SolverSpec(f"{module}:{call}", path=module, source=digest, call=call, module=module)

@@ -1,6 +1,7 @@
 """Digests that change when the code or the data behind a function does."""
 
 import hashlib
+import inspect
 import io
 import sys
 import sysconfig
@@ -33,6 +34,18 @@ def is_users(module_name: str | None) -> bool:
     package = module.__name__.partition(".")[0]
     known = package in OUR_PACKAGES or package in sys.builtin_module_names
     return not known and not is_installed(getattr(module, "__file__", None) or "")
+
+
+def class_of(function: Any) -> type | None:
+    """The class that defines a plain function, if its module holds that class."""
+    if not isinstance(function, FunctionType):
+        return None
+    head, *parts = function.__qualname__.split(".")
+    owner = getattr(inspect.unwrap(function), "__globals__", {}).get(head)
+    for part in parts[:-1]:
+        owner = getattr(owner, part, None)
+    is_owner = isinstance(owner, type) and getattr(owner, function.__name__, None) is function
+    return owner if is_owner else None
 
 
 def names_used(code: CodeType) -> Iterator[str]:
@@ -108,7 +121,7 @@ def source_fingerprint(root: Any) -> str:
     A library counts by its name alone. What cannot be read matches nothing outside this process.
     """
     try:
-        _Digester(stream := io.BytesIO()).dump(root)
+        _Digester(stream := io.BytesIO()).dump((root, class_of(root)))
     except Exception:
         return hashlib.sha256(f"{_THIS_PROCESS}{id(root)}".encode()).hexdigest()
     return hashlib.sha256(stream.getvalue()).hexdigest()

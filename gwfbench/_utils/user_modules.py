@@ -2,6 +2,7 @@
 
 import atexit
 import hashlib
+import io
 import os
 import pickle
 import sys
@@ -57,22 +58,54 @@ def _own_numba_cache() -> Iterator[None]:
         config.CACHE_DIR = usual
 
 
-@cache
-def module_from(file: str, source: bytes) -> ModuleType:
-    path = Path(file)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    module = ModuleType(_name_for(path, source))
-    module.__file__, module.__spec__ = file, spec_from_file_location(module.__name__, file)
-    sys.modules[module.__name__] = _loaded[file] = module
+@contextmanager
+def as_a_script(file: str) -> Iterator[None]:
+    """Top-level code must not read our command line as its own, or wait for a person."""
+    usual = sys.argv, sys.stdin
+    sys.argv, sys.stdin = [file], io.TextIOWrapper(io.BytesIO())
     try:
         with _own_numba_cache():
+            yield
+    finally:
+        sys.argv, sys.stdin = usual
+
+
+def search_also(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def new_module(file: str, source: bytes, name: str = "") -> ModuleType:
+    """An empty module for the file. `name` is its full name, if it is a part of a package."""
+    path = Path(file)
+    search_also(path.parent)
+    module = ModuleType(name or _name_for(path, source))
+    module.__file__, module.__spec__ = file, spec_from_file_location(module.__name__, file)
+    if name and path.name == "__init__.py":
+        module.__package__, module.__path__ = name, [str(path.parent)]
+    elif name:
+        module.__package__ = name.rpartition(".")[0]
+    sys.modules[module.__name__] = _loaded[file] = module
+    return module
+
+
+def run_module(file: str, source: bytes, name: str = "") -> ModuleType:
+    module = new_module(file, source, name)
+    try:
+        with as_a_script(file):
             exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         sys.modules.pop(module.__name__, None)
-        where = raised_at(error)
-        raise Unsupported(f"{path.name} cannot be loaded: {one_line(error)}{where}") from error
+        reason = f"{one_line(error)}{raised_at(error)}"
+        raise Unsupported(f"{Path(file).name} cannot be loaded: {reason}") from error
     return module
+
+
+_run_once = cache(run_module)
+
+
+def module_from(file: str, source: bytes, name: str = "") -> ModuleType:
+    return _run_once(file, source, name)
 
 
 @contextmanager

@@ -106,16 +106,26 @@ def test_one_process_serves_every_call_and_survives_a_clean_up():
     [
         ("pour.m:pour(gains, budget, 3)", "too many inputs"),
         ("pour.m:pour(gain, budget)", "'gain' undefined"),
-        ("pour.m:pour(gains, ", "parse error"),
+        ("pour.m:pour(gains, ", "error in the call"),
         ("pour.m:p = pour(gains, budget)", "does not set `power`"),
-        ("pour.m:other", "only pour"),
+        ("pour.m:other", "unknown function in pour.m 'other'"),
         ("script.m", "is a script"),
-        ("broken.m", "parse error"),
+        ("broken.m", "syntax error"),
+        ("helped.m", "broken.m"),
+        ("several.m", "several functions (first, second): name one, as in several.m:first"),
+        ("several.m:second", "several.m, line 8"),
+        ("several.m:first", "it sets the global variable noise"),
     ],
 )
 def test_a_call_that_cannot_be_made_is_bad_usage(cli, solver, words):
     Path("script.m").write_text("x = 1;")
     write("p = broken(gains, budget)", "p = (;")
+    write("p = helped(gains, budget)", "p = broken(gains, budget);")
+    Path("several.m").write_text(
+        "global noise\nnoise = 2;\n"
+        "function p = first(gains, budget)\nglobal noise\np = gains / noise;\nend\n"
+        "function p = second(gains, budget)\np = 1 +* 2;\nend\n"
+    )
     cli("validate", solver, "--kind", "max_rate").refused(words)
 
 
@@ -152,3 +162,77 @@ def test_a_matlab_solver_takes_a_users_own_kind(cli):
     cli("new", "costly.py")
     solver = write("p = f(budget, costs, gains)", "p = pour(costs ./ gains, budget) ./ costs;")
     assert cli("validate", solver, "--kind", "costly.py", "--trials", 20).code == 0
+
+
+SCRIPT = """clear; addpath('lib');
+fclose(fopen('ran', 'w')); x = [1 2]'; disp('function end % if');
+for k = 1:2, disp(x(end)); end
+%{
+function p = commented_out(g)
+%}
+function [level, p] = fill_up(g, ...  % the end of this line is a comment
+                              P)
+    if g(end) > 0, p = shares(1 ./ g, P); end
+    level = 0; note.end = 'if';
+end
+
+function p = shares(floors, P)
+    if numel(floors) == 17, floors(18); end
+    p = far(floors, P);
+end
+
+function unused(), x = @@; end
+"""
+
+
+@needs_octave
+def test_a_local_function_runs_without_its_script():
+    Path("lib").mkdir()
+    write("p = far(floors, P)", "p = pour(floors, P);", folder="lib")
+    Path("my script-2.m").write_text(SCRIPT, newline="\r\n")
+    before = sorted(Path().rglob("*"))
+    for call in ("fill_up", "shares(1./gains, budget)", "[~, power] = fill_up(gains, budget)"):
+        solution = gwfbench.solve(PROBLEMS[1], f"my script-2.m:{call}")
+        assert gwfbench.verify(PROBLEMS[1], solution).status == "optimal"
+    with pytest.raises(gwfbench.SolverFailed, match=r"out of bound.*\(my script-2.m, line 14\)"):
+        gwfbench.solve(generate(size=17), "my script-2.m:fill_up")
+    assert sorted(Path().rglob("*")) == before
+
+
+@needs_octave
+@pytest.mark.parametrize("end", ["", "end"])
+def test_a_local_function_of_a_function_file(end):
+    Path("two.m").write_text(
+        f"function p = two(gains, budget)\np = 0 * inner(gains, budget);\n{end}\n"
+        f"function p = inner(gains, budget)\nif true, p = pour(1 ./ gains, budget); end\n{end}\n"
+    )
+    best = gwfbench.solve(PROBLEMS[1]).power
+    assert gwfbench.solve(PROBLEMS[1], "two.m:inner").power == pytest.approx(best)
+    assert not gwfbench.solve(PROBLEMS[1], "two.m").power.any()
+
+
+@pytest.mark.long
+@needs_octave
+def test_the_line_to_paste_names_the_only_local_function(cli):
+    Path("demo.m").write_text("x = 1;\nfunction p = none(gains, budget)\np = 0 * gains;\nend\n")
+    ran = cli("validate", "demo.m", "--kind", "max_rate", "--trials", 4)
+    assert ran.code == 1
+    assert "power = none(gains, budget) % first save none" in ran.out
+
+
+@needs_octave
+def test_an_output_that_is_never_set_does_no_harm():
+    solver = write("[p, unset] = f(gains, budget)", "p = pour(1 ./ gains, budget);")
+    best = gwfbench.solve(PROBLEMS[1]).power
+    assert gwfbench.solve(PROBLEMS[1], solver).power == pytest.approx(best)
+    solver = write("[level, p, unset] = g(h, P)", "level = 1; p = pour(1 ./ h, P);")
+    assert gwfbench.solve(PROBLEMS[1], solver).power == pytest.approx(best)
+
+
+def test_when_octave_does_not_start_its_own_reason_is_shown(monkeypatch):
+    program = Path("octave-cli")
+    program.write_text("#!/bin/sh\necho 'liboctave.so: cannot open shared object' >&2\nexit 127\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path.cwd()))
+    with pytest.raises(gwfbench.Unsupported, match="does not start: liboctave.so: cannot open"):
+        gwfbench.solve(PROBLEMS[0], "pour.m:pour(1./gains, budget)")

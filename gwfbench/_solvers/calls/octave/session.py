@@ -7,6 +7,7 @@ import atexit
 import hashlib
 import os
 import queue
+import re
 import shutil
 import subprocess
 import sys
@@ -20,11 +21,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from gwfbench._solvers.calls.octave.local_functions import LocalFunctions
 from gwfbench._solvers.calls.octave.stand_ins import write_stand_ins
 from gwfbench._utils.errors import BadCall, ForeignFault, Unsupported
 
 _FLAGS = ("--norc", "--quiet", "--no-history", "--no-line-editing", "--no-window-system")
 _START_SECONDS = 120
+# Octave 10 says "syntax error" where earlier versions say "parse error".
+_CANNOT_PARSE = re.compile(r"(parse|syntax) error")
 
 
 def octave_program() -> str:
@@ -46,20 +50,27 @@ def _text(codes: Any) -> str:
     return np.asarray(codes, np.uint8).tobytes().decode(errors="replace")
 
 
-def _listen(output: IO[bytes], done: bytes, signals: "queue.SimpleQueue[bool]") -> None:
-    """What the function prints is dropped."""
+def _listen(
+    output: IO[bytes], done: bytes, signals: "queue.SimpleQueue[bool]", first_lines: list[bytes]
+) -> None:
+    """What the function prints is dropped. The first lines say why Octave did not start."""
     with output:
         while line := output.readline(2**16):
             if line.strip() == done:
                 signals.put(True)
+            elif len(first_lines) < 20:
+                first_lines.append(line)
     signals.put(False)
 
 
 class Session:
-    """For the functions of one folder. After a hang or a crash, the next call starts it again."""
+    """For the functions of one folder. After a hang or a crash, the next call starts it again.
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._lock = folder, threading.RLock()
+    local: functions that every call can also see.
+    """
+
+    def __init__(self, folder: Path, local: LocalFunctions | None = None) -> None:
+        self._folder, self._local, self._lock = folder, local, threading.RLock()
         self._process: Any = None
         self._scratch = Path(tempfile.mkdtemp(prefix="gwfbench-octave-"))
         write_stand_ins(self._scratch / "stand-ins")
@@ -76,20 +87,29 @@ class Session:
             self.stop()
             done, self._signals = uuid.uuid4().hex, queue.SimpleQueue[bool]()
             given = {"SCRATCH": self._scratch, "FOLDER": self._folder, "DONE": done}
-            self._process = subprocess.Popen(
-                [octave_program(), *_FLAGS, "--eval", "gwfbench_serve"],
-                cwd=self._scratch,
-                env=os.environ | {f"GWFBENCH_{name}": str(value) for name, value in given.items()},
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-            )
-            listening = self._process.stdout, done.encode(), self._signals
+            try:
+                self._process = subprocess.Popen(
+                    [octave_program(), *_FLAGS, "--eval", "gwfbench_serve"],
+                    cwd=self._scratch,
+                    env=os.environ
+                    | {f"GWFBENCH_{key}": str(value) for key, value in given.items()},
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                )
+            except OSError as error:
+                raise Unsupported(f"{octave_program()} does not start: {error.strerror}") from None
+            printed: list[bytes] = []
+            listening = self._process.stdout, done.encode(), self._signals, printed
             threading.Thread(target=_listen, args=listening, daemon=True).start()
             try:
                 self._wait(_START_SECONDS)
-            except (ForeignFault, TimeoutError):
-                raise Unsupported(f"{octave_program()} does not start") from None
+            except (ForeignFault, TimeoutError) as error:
+                silence = str(error).replace("ended Octave,", "it ended") or "it does not answer"
+                reason = " ".join(b" ".join(printed).decode(errors="replace").split())[:400]
+                raise Unsupported(
+                    f"{octave_program()} does not start: {reason or silence}"
+                ) from None
 
     def stop(self) -> None:
         if process := self._process:
@@ -118,6 +138,7 @@ class Session:
         from scipy.io import loadmat, savemat
 
         name = f"gwfbench_{hashlib.sha256(code.encode()).hexdigest()[:16]}"
+        code, offset = self._local.after(code) if self._local else (code, 0)
         with self._lock:
             self.start()
             if is_new := not (file := self._scratch / "calls" / f"{name}.m").exists():
@@ -132,7 +153,7 @@ class Session:
             reply = loadmat(self._scratch / "reply.mat")
         self._note_folders(_text(reply["path"]))
         if "message" in reply:
-            raise self._fault(reply)
+            raise self._fault(reply, file, offset)
         return list(reply["outputs"].flat), float(reply["seconds"].item())
 
     def _share_memory_limit(self) -> None:
@@ -155,27 +176,37 @@ class Session:
         folders = {self._folder, *(self._folder / other for other in self._other_folders)}
         return self._scratch not in file.parents and not folders.isdisjoint(file.parents)
 
-    def _fault(self, reply: dict[str, Any]) -> Exception:
+    def _line_in(self, file: Path, line: int, call: Path, offset: int) -> str:
+        """The user's own name for a line, or nothing if the line is not theirs."""
+        if self._local and file.name == call.name and line > offset:
+            return f"{self._local.file_name}, line {line - offset}"
+        return f"{file.name}, line {line}" if line > 0 and self._is_users(file) else ""
+
+    def _fault(self, reply: dict[str, Any], call: Path, offset: int) -> Exception:
+        """`offset` is the number of lines before the local functions, in the file of the call."""
         message, identifier = (
             " ".join(_text(reply[key]).split()) for key in ("message", "identifier")
         )
         if identifier in ("Octave:bad-alloc", "Octave:out-of-memory"):
             return MemoryError()
         frames = zip(map(Path, _text(reply["files"]).split("\n")), np.ravel(reply["lines"]))
-        users = [
-            f" ({file.name}, line {int(line)})"
-            for file, line in frames
-            if file.name and line > 0 and self._is_users(file)
-        ]
-        if "parse error" in message or not users:
+        lines = (self._line_in(file, int(line), call, offset) for file, line in frames)
+        where = next(filter(None, lines), "")
+        # The user has never seen the file of the call.
+        in_call = rf"near line (\d+)(?:, column \d+)? (?:of|in) file .*?{call.name}'?"
+        if found := re.search(in_call, message):
+            line = self._line_in(call, int(found[1]), call, offset)
+            message = message.replace(found[0], f"in {line or 'the call'}")
+        message = message.replace(f"{call.stem}>", "")
+        if _CANNOT_PARSE.match(message) or not where:
             return BadCall(f"Octave cannot make the call: {message[:300]}")
-        return ForeignFault(f"raised {message[:300]}{users[0]}", identifier or "error")
+        return ForeignFault(f"raised {message[:300]} ({where})", identifier or "error")
 
 
 @cache
-def session_for(folder: Path, sources: str) -> Session:
+def session_for(folder: Path, sources: str, local: LocalFunctions | None) -> Session:
     """`sources` is a digest of its files, since Octave can miss an edit within the same second."""
-    return Session(folder)
+    return Session(folder, local)
 
 
 def digest_of(folder: Path) -> str:

@@ -1,0 +1,71 @@
+"""The module of a solver's file: all of it if that works, and otherwise only its definitions."""
+
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from gwfbench._solvers.python_files import time_limit
+from gwfbench._solvers.python_files.definitions import Definitions, NotEnough
+from gwfbench._solvers.python_files.outline import is_notebook, top_level
+from gwfbench._solvers.python_files.packages import import_packages, package_folders
+from gwfbench._solvers.python_files.wanted import Wanted
+from gwfbench._user_kinds.definition import defines_a_kind
+from gwfbench._utils.errors import Unsupported
+from gwfbench._utils.places import raised_at
+from gwfbench._utils.user_modules import module_from, new_module
+
+_TAKEN = "only its imports, definitions and constants are used"
+# Why a script could not be run, so that it is not tried again for each call of its function.
+_failures: dict[tuple[str, bytes], str] = {}
+
+
+class Loaded(NamedTuple):
+    """notices: what was left out, and why.
+    functions: those of the file, if the module holds only some of them.
+    """
+
+    module: ModuleType
+    notices: tuple[str, ...] = ()
+    functions: tuple[str, ...] = ()
+
+
+def load_file(file: str, source: bytes, module: str, wanted: Wanted) -> Loaded:
+    """`module` is the file's dotted name, if the user gave that."""
+    path = Path(file)
+    if not is_notebook(file) and defines_a_kind(source):
+        # It is the same module as the kind's, and a kind needs all of its file.
+        return Loaded(module_from(file, source))
+    name, reasons = import_packages(package_folders(path, top_level(file, source), module), path)
+    notices = tuple(f"{reason}, so {_TAKEN}" for reason in reasons)
+
+    @cache
+    def definitions() -> Definitions:
+        return Definitions(file, source, wanted)
+
+    def in_part(reason: str) -> Loaded:
+        definitions().run_in(found := new_module(file, source, name))
+        return Loaded(found, (*notices, f"{reason}, so {_TAKEN}"), tuple(definitions().functions))
+
+    if is_notebook(file):
+        reason = f"{path.name} is a notebook"
+    else:
+        if (file, source) in _failures:
+            with suppress(NotEnough):
+                return in_part(_failures[file, source])
+        try:
+            with time_limit.time_limit(cache(lambda: not definitions().doubt())):
+                return Loaded(module_from(file, source, name), notices)
+        except Unsupported as error:
+            reason = str(error)
+        except time_limit.TooLong as error:
+            seconds = f"{time_limit.SECONDS:g} s"
+            reason = f"{path.name} was still running after {seconds}{raised_at(error)}"
+    shorter = reason.replace(" cannot be loaded: ", " stopped with ", 1)
+    try:
+        loaded = in_part(shorter)
+    except NotEnough as error:
+        raise Unsupported(f"{reason}. Its definitions alone are not enough: {error}") from None
+    _failures[file, source] = shorter
+    return loaded
