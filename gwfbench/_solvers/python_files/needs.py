@@ -174,7 +174,7 @@ class Needs:
             if each in self.taken or each in also_run:
                 continue
             effects = self._effects[each]
-            others = (name for name in effects.methods if name.split(".")[-1] not in self._entries)
+            others = effects.methods - {self.target, *(f"{self._head}.{m}" for m in self._entries)}
             called_on = {name.partition(".")[0] for name in others}
             for name in sorted((called_on | effects.shares) & self.names & values.keys()):
                 is_code = callable(values[name]) and hasattr(values[name], "__name__")

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from gwfbench._solvers.python_files.definitions import Definitions
+from gwfbench._solvers.python_files.time_limit import SECONDS, TooLong, time_limit
 from gwfbench._utils.errors import Unsupported
 from gwfbench._utils.user_modules import new_module, run_module, search_also
 
@@ -18,12 +19,12 @@ _ours: set[str] = set()
 
 
 def _imports(body: list[ast.stmt]) -> Iterator[tuple[int, str]]:
-    """How many dots each import starts with, and its first name."""
+    """How many dots each import starts with, and the name after them."""
     for node in (node for statement in body for node in ast.walk(statement)):
         if isinstance(node, ast.ImportFrom):
-            yield node.level, (node.module or "").partition(".")[0]
+            yield node.level, node.module or ""
         elif isinstance(node, ast.Import):
-            yield from ((0, each.name.partition(".")[0]) for each in node.names)
+            yield from ((0, each.name) for each in node.names)
 
 
 def package_folders(path: Path, body: list[ast.stmt], module: str) -> list[Path]:
@@ -32,21 +33,29 @@ def package_folders(path: Path, body: list[ast.stmt], module: str) -> list[Path]
     A folder without __init__.py is a package too, if the file's imports treat it as one.
     """
     folders, imports = path.parents[:-1], set(_imports(body))
-    depth = max((dots for dots, _ in imports), default=0)
-    for count, folder in enumerate(folders, 1):
-        # In wf/wf.py, `import wf` means the file, and a library may share a folder's name.
-        is_shadowed = (path.parent / f"{folder.name}.py").exists() and not _has_init(folder)
-        if (0, folder.name) in imports and not is_shadowed and _is_package(folder):
-            depth = max(depth, count)
-            break
-    is_needed = depth > 0 or path.name == "__init__.py"
-    depth = min(max(depth, module.count(".")), len(folders))
+    # In a folder wf that holds wf.py, `import wf` means that file.
+    heads = {
+        name.partition(".")[0]
+        for dots, name in imports
+        if not dots and not (path.parent / f"{name}.py").exists()
+    }
+    named = (
+        count
+        for count, folder in enumerate(folders, 1)
+        if folder.name in heads and (module or not _is_installed_elsewhere(folder))
+    )
+    is_init = path.name == "__init__.py"
+    depth = max(next(named, 0), is_init, *(dots for dots, _ in imports))
+    is_needed = depth > 0
+    depth = min(max(depth, module.count(".") + is_init), len(folders))
     while depth < len(folders) and _has_init(folders[depth]):
         depth += 1
+    search_also(path.parent)
     if depth:
         search_also(folders[depth - 1].parent)
-    if module:
-        search_also(path.parents[module.count(".") + (path.name == "__init__.py")])
+    if module or path.is_relative_to(Path.cwd()):
+        # The top folder of a project, from which its author runs it.
+        search_also(Path.cwd())
     return list(folders[:depth][::-1]) if is_needed else []
 
 
@@ -54,10 +63,14 @@ def _has_init(folder: Path) -> bool:
     return (folder / "__init__.py").is_file()
 
 
-def _is_package(folder: Path) -> bool:
-    if _has_init(folder):
+def _is_installed_elsewhere(folder: Path) -> bool:
+    """A library may have the same name as a folder, and Python would import the library."""
+    if folder.name in _ours or _is_loaded(folder.name, folder):
+        return False
+    if folder.name in sys.modules:
         return True
-    return folder.name in _ours or not (folder.name in sys.modules or find_spec(folder.name))
+    spec = find_spec(folder.name)
+    return bool(spec and spec.origin and Path(spec.origin).parent.resolve() != folder)
 
 
 def _top_name(folder: Path) -> str:
@@ -81,7 +94,7 @@ def _is_loaded(name: str, folder: Path) -> bool:
 
 def import_packages(folders: list[Path], path: Path) -> tuple[str, list[str]]:
     """The file's full name, and why any __init__.py could not be run in full."""
-    name, reasons = "", []
+    name, reasons = "", list[str]()
     for folder in folders:
         name = f"{name}.{folder.name}" if name else _top_name(folder)
         if path == folder / "__init__.py":
@@ -103,7 +116,10 @@ def import_packages(folders: list[Path], path: Path) -> tuple[str, list[str]]:
 def _run_init(name: str, path: Path) -> str:
     file, source = str(path), path.read_bytes()
     try:
-        run_module(file, source, name)
+        with time_limit(lambda: True):
+            run_module(file, source, name)
+    except TooLong:
+        reason = f"{path.parent.name}/{path.name} was still running after {SECONDS:g} s"
     except Unsupported as error:
         reason = f"{path.parent.name}/{error}".replace(" cannot be loaded: ", " stopped with ", 1)
     else:

@@ -228,8 +228,9 @@ def statements_of(body: list[ast.stmt]) -> list[Statement]:
     nodes: list[ast.stmt] = []
     for node in body:
         if isinstance(node, IMPORTS):
-            parts = (type(node)(**dict(ast.iter_fields(node)) | {"names": [n]}) for n in node.names)
-            nodes += [ast.copy_location(part, node) for part in parts]
+            for name in node.names:
+                nodes.append(part := copy.copy(node))
+                part.names = [name]
         else:
             nodes.append(node)
     return [Statement(index, node) for index, node in enumerate(nodes)]

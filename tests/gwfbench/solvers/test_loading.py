@@ -168,6 +168,14 @@ def test_packages_of_the_same_name_are_kept_apart(name):
     assert [status(f"{folder}/{name}/alloc.py") for folder in "ab"] == ["optimal", "suboptimal"]
 
 
+def test_a_sibling_and_the_current_folder_are_searched():
+    write("wf/__init__.py")
+    write("wf/wf.py", FILL)
+    write("common/units.py", "SCALE = 1")
+    write("wf/alloc.py", f"from wf import fill as _\nfrom common.units import SCALE\n{SCALED}")
+    assert status("wf/alloc.py") == "optimal"
+
+
 def test_an_installed_module():
     call = "gwfsolvers:waterfill(np.maximum(gains, 0), budget)"
     assert (status(call), as_solver_names(call)) == ("optimal", [call])
