@@ -221,6 +221,22 @@ def test_the_line_to_paste_names_the_only_local_function(cli):
 
 
 @needs_octave
+@pytest.mark.parametrize("body", ["p = (;", "if g, p = 1; endwhile", "break;", "p = 'abc;"])
+def test_a_helper_that_cannot_be_parsed_is_no_failure_of_the_solver(body):
+    write("p = broken(g)", body)
+    solver = write("p = f(gains, budget)", "p = broken(gains);")
+    with pytest.raises(gwfbench.Unsupported, match="broken.m"):
+        gwfbench.solve(PROBLEMS[0], solver)
+
+
+@needs_octave
+def test_a_functions_own_error_is_its_failure_whatever_it_says():
+    solver = write("p = f(gains, budget)", "error('syntax error in my table');")
+    with pytest.raises(gwfbench.SolverFailed, match=r"in my table \(f.m, line 2\)"):
+        gwfbench.solve(PROBLEMS[0], solver)
+
+
+@needs_octave
 def test_an_output_that_is_never_set_does_no_harm():
     solver = write("[p, unset] = f(gains, budget)", "p = pour(1 ./ gains, budget);")
     best = gwfbench.solve(PROBLEMS[1]).power

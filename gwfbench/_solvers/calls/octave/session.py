@@ -27,8 +27,8 @@ from gwfbench._utils.errors import BadCall, ForeignFault, Unsupported
 
 _FLAGS = ("--norc", "--quiet", "--no-history", "--no-line-editing", "--no-window-system")
 _START_SECONDS = 120
-# Octave 10 says "syntax error" where earlier versions say "parse error".
-_CANNOT_PARSE = re.compile(r"(parse|syntax) error")
+# Octave 7 starts each such message with "parse error". Octave 10 gives the cause and then the file.
+_CANNOT_PARSE = re.compile(r"^parse error|^syntax error( near|$)|near line \d+, column \d+ in file")
 
 
 def octave_program() -> str:
@@ -192,13 +192,14 @@ class Session:
         frames = zip(map(Path, _text(reply["files"]).split("\n")), np.ravel(reply["lines"]))
         lines = (self._line_in(file, int(line), call, offset) for file, line in frames)
         where = next(filter(None, lines), "")
+        cannot_parse = _CANNOT_PARSE.search(message)
         # The user has never seen the file of the call.
         in_call = rf"near line (\d+)(?:, column \d+)? (?:of|in) file .*?{call.name}'?"
         if found := re.search(in_call, message):
             line = self._line_in(call, int(found[1]), call, offset)
             message = message.replace(found[0], f"in {line or 'the call'}")
-        message = message.replace(f"{call.stem}>", "")
-        if _CANNOT_PARSE.match(message) or not where:
+        message = re.sub(rf"{call.stem}>| near line \d+, column \d+$", "", message)
+        if cannot_parse or not where:
             return BadCall(f"Octave cannot make the call: {message[:300]}")
         return ForeignFault(f"raised {message[:300]} ({where})", identifier or "error")
 
