@@ -2,11 +2,13 @@
 
 import ast
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
+from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers.calls.parameters import parameters_of
 from gwfbench._solvers.python_files.outline import dotted_name
 from gwfbench._solvers.python_files.wanted import calls_in
@@ -16,6 +18,15 @@ from gwfbench._utils.places import raised_at
 
 # A function in a class whose first parameter has another name is called as it stands.
 _SELF = ("self", "this", "me", "cls", "obj", "_")
+# What to pass for a parameter, by its name. They only fill in the example in a message.
+_EXAMPLES = (
+    (r"noise|sigma|^n0$", "1"),
+    (r"tol|eps", "1e-12"),
+    (r"iter", "1000"),
+    (r"^[nk]$|^n_|^num|count|size", "len(gains)"),
+    (r"^[gh]$|gain|channel|[cs]nr", "gains"),
+    (r"^p(t|_?tot(al)?|_?max)?$|power|total|budget", "budget"),
+)
 
 
 def _takes_self(function: Any) -> bool:
@@ -38,13 +49,22 @@ def _instance(cls: type, dotted: str, location: str) -> Any:
         except (Exception, SystemExit) as error:
             raise Unsupported(f"{owner}() raised {one_line(error)}{raised_at(error)}") from None
     taken = parameters_of(getattr(cls, method)).required[1:]
-    call = f"{owner}({', '.join(made_from)}).{method}({', '.join(taken)})"
-    names = ", ".join(dict.fromkeys([*made_from, *taken]))
-    example = f"'{location}:{call}'" if location else f"lambda {names}: {call}"
+    first, second = (", ".join(map(_example_for, names)) for names in (made_from, taken))
+    call = f"{owner}({first}).{method}({second})"
+    fields = [each for each in map(_example_for, [*made_from, *taken]) if each.isidentifier()]
+    as_lambda = f"lambda {', '.join(dict.fromkeys(fields))}: {call}"
+    example = f"'{location}:{call}'" if location else as_lambda
     raise Unsupported(
-        f"{dotted} needs an instance, and {owner} takes arguments. Write the call, as in "
-        f"{example}, where each argument is a number or a field, such as gains or budget"
+        f"{dotted} needs an instance, and {owner} takes arguments ({', '.join(made_from)}): "
+        f"write the call, as in {example}"
     )
+
+
+def _example_for(parameter: str) -> str:
+    if any(parameter in kind.specs for kind in KINDS.values()):
+        return parameter
+    fitting = (text for pattern, text in _EXAMPLES if re.search(pattern, parameter.lower()))
+    return next(fitting, "1")
 
 
 def attribute_of(owner: Any, dotted: str, location: str) -> Any:

@@ -4,12 +4,19 @@ import __future__
 
 import ast
 import builtins
+from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
 from gwfbench._solvers.python_files.needs import Needs
 from gwfbench._solvers.python_files.outline import functions_in, is_notebook, top_level
-from gwfbench._solvers.python_files.statements import Statement, compiled, configures, statements_of
+from gwfbench._solvers.python_files.statements import (
+    IMPORTS,
+    Statement,
+    compiled,
+    configures,
+    statements_of,
+)
 from gwfbench._solvers.python_files.wanted import Wanted
 from gwfbench._utils.errors import Unsupported, one_line
 from gwfbench._utils.user_modules import as_a_script
@@ -54,12 +61,21 @@ class Definitions:
         return next(filter(None, (needs.doubt() for needs in self._required)), "")
 
     def _settings(self) -> set[Statement]:
-        """Star imports and the settings of libraries act on names that they do not mention."""
+        """Imports and the settings of libraries can act on names that they do not mention."""
         imported = {name for each in self._statements for name in each.imports}
-        settings = [s for s in self._statements if "*" in s.imports or configures(s.node, imported)]
+        settings = [
+            s for s in self._statements if self._is_library(s) or configures(s.node, imported)
+        ]
         names = {name for each in settings for name in each.now.reads}
         found = (Needs(self._file, self._statements, name) for name in names)
         return {*settings, *(each for needs in found if not needs.doubt() for each in needs.taken)}
+
+    def _is_library(self, statement: Statement) -> bool:
+        """A file of the user's may be another script, so it is imported only if it is needed."""
+        if not isinstance(node := statement.node, IMPORTS):
+            return "*" in statement.imports
+        name = getattr(node, "module", None) or node.names[0].name
+        return "*" in statement.imports or not Path(self._file).with_name(f"{name}.py").exists()
 
     def run_in(self, module: ModuleType) -> dict[str, str]:
         """Returns the optional names that were left out, each with the reason."""

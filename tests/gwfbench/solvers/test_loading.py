@@ -35,8 +35,8 @@ class Filler:
     def no_self(gains, budget): return waterfill(gains, budget)
     def pair(self, P, h): return waterfill(h, P), 0.0
 class Sized:
-    def __init__(self, budget): self.budget = budget
-    def allocate(self, gains): return waterfill(gains, self.budget)
+    def __init__(self, P, noise): self.P, self.noise = P, noise
+    def allocate(self, h): return waterfill(h / self.noise, self.P)
 class Broken(Filler):
     def __init__(self): 1 / 0
 filler = Filler()
@@ -89,7 +89,7 @@ def refusal(solver):
         "Filler.pair(None, budget, gains)[0]",
         "Filler.allocate(Filler(2), gains, budget) / 2",
         "Filler.allocate(filler, gains, budget)",
-        "Sized(budget).allocate(gains)",
+        "Sized(budget, 1).allocate(gains)",
     ],
 )
 def test_a_method(call, ending):
