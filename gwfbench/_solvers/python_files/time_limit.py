@@ -43,5 +43,7 @@ def time_limit(may_stop: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, usual_handler or signal.SIG_DFL)
+        # The script may have installed a handler of its own, for its function to use.
+        if signal.getsignal(signal.SIGALRM) is tick:
+            signal.signal(signal.SIGALRM, usual_handler or signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_REAL, *usual_timer)
