@@ -22,7 +22,7 @@ from gwfbench._solvers.calls.python import PythonCall, PythonFunction
 from gwfbench._solvers.calls.settling import call_for
 from gwfbench._solvers.declaration import ATTRIBUTE, Declaration
 from gwfbench._solvers.methods import attribute_of, bound, instances_for, looked_up
-from gwfbench._solvers.python_files.modules import Loaded, load_file
+from gwfbench._solvers.python_files.modules import Loaded, load_file, say_once
 from gwfbench._solvers.python_files.wanted import Wanted, calls_in, wanted_by
 from gwfbench._solvers.spec import (
     SolverLike,
@@ -143,11 +143,6 @@ def _module_of(file: SolverSpec) -> Loaded:
 
 
 @cache
-def _say_once(notice: str, source: bytes) -> None:
-    logging.getLogger("gwfbench").warning("%s", notice)
-
-
-@cache
 def _from_file(file: SolverSpec, helpers: str) -> Solver:
     """`helpers` changes with the other files of a .m file's folder."""
     if file.is_matlab:
@@ -160,7 +155,7 @@ def _from_file(file: SolverSpec, helpers: str) -> Solver:
     # Once it has a fingerprint, the worker that prepared it has already said these.
     if not file.fingerprint:
         for notice in loaded.notices:
-            _say_once(notice, file.source)
+            say_once(notice, file.source)
     return solver
 
 
@@ -184,8 +179,9 @@ def _from_spec(spec: SolverSpec) -> Solver:
 
 
 def resolve(given: SolverLike | SolverSpec | Solver) -> Solver:
+    given = bound(given) if callable(given) else given
     if isinstance(given, str):
         return _from_entry_point(given) if given in registered() else _from_spec(spec_of(given))
     if isinstance(given, SolverSpec):
         return _from_spec(given)
-    return given if isinstance(given, Solver) else _wrapped(name_of_function(given), bound(given))
+    return given if isinstance(given, Solver) else _wrapped(name_of_function(given), given)

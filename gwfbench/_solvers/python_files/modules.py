@@ -1,5 +1,6 @@
 """The module of a solver's file: all of it if that works, and otherwise only its definitions."""
 
+import logging
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -29,6 +30,12 @@ class Loaded(NamedTuple):
     module: ModuleType
     notices: tuple[str, ...] = ()
     functions: tuple[str, ...] = ()
+
+
+@cache
+def say_once(notice: str, source: bytes) -> None:
+    """An edit to the file's `source` makes a notice new again."""
+    logging.getLogger("gwfbench").warning("%s", notice)
 
 
 def load_file(file: str, source: bytes, module: str, wanted: Wanted) -> Loaded:
