@@ -60,6 +60,18 @@ class Definitions:
         """Why the definitions are not enough, as far as is known without running them."""
         return next(filter(None, (needs.doubt() for needs in self._required)), "")
 
+    def may_be_enough(self) -> bool:
+        """Whether a script that works, but slowly, may be stopped.
+
+        It may not if it uses another file of the user's that its function uses too, because we
+        cannot see what it changes there.
+        """
+        imports = (each for each in self._statements if not self._is_library(each))
+        users = {name for each in imports for name in each.imports}
+        needed = {name for needs in self._required for name in needs.names}
+        read = {name for each in self._statements for name in each.now.reads}
+        return not self.doubt() and not (users & needed and users & read)
+
     def _settings(self) -> set[Statement]:
         """Imports and the settings of libraries can act on names that they do not mention."""
         imported = {name for each in self._statements for name in each.imports}

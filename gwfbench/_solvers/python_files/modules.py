@@ -53,6 +53,7 @@ def load_file(file: str, source: bytes, module: str, wanted: Wanted) -> Loaded:
 
     def in_part(reason: str) -> Loaded:
         definitions().run_in(found := new_module(file, source, name))
+        _failures[file, source] = reason
         return Loaded(found, (*notices, f"{reason}, so {_TAKEN}"), tuple(definitions().functions))
 
     if is_notebook(file):
@@ -62,17 +63,18 @@ def load_file(file: str, source: bytes, module: str, wanted: Wanted) -> Loaded:
             with suppress(NotEnough):
                 return in_part(_failures[file, source])
         try:
-            with time_limit.time_limit(cache(lambda: not definitions().doubt())):
+            try:
+                with time_limit.time_limit(cache(lambda: definitions().may_be_enough())):
+                    return Loaded(module_from(file, source, name), notices)
+            except time_limit.TooLong as error:
+                slow = f"was still running after {time_limit.SECONDS:g} s{raised_at(error)}"
+                with suppress(NotEnough):
+                    return in_part(f"{path.name} {slow}")
+                # The function needs what the slow code computes, such as a trained network.
                 return Loaded(module_from(file, source, name), notices)
         except Unsupported as error:
             reason = str(error)
-        except time_limit.TooLong as error:
-            seconds = f"{time_limit.SECONDS:g} s"
-            reason = f"{path.name} was still running after {seconds}{raised_at(error)}"
-    shorter = reason.replace(" cannot be loaded: ", " stopped with ", 1)
     try:
-        loaded = in_part(shorter)
+        return in_part(reason.replace(" cannot be loaded: ", " stopped with ", 1))
     except NotEnough as error:
         raise Unsupported(f"{reason}. Its definitions alone are not enough: {error}") from None
-    _failures[file, source] = shorter
-    return loaded

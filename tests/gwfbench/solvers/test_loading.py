@@ -223,9 +223,18 @@ def test_a_script_that_fails_gives_its_definitions(top_level, reason, caplog, mo
     assert "only its imports, definitions and constants" in notice
 
 
-def test_slow_code_that_the_function_needs_is_left_to_finish(monkeypatch):
+@pytest.mark.parametrize(
+    "training",
+    [
+        "for SCALE in (2, 1): time.sleep(0.3)",
+        "SCALE = np.zeros(1)\nweights = SCALE.view()\ntime.sleep(0.6)\nweights += 1",
+        "from network import SCALE, train\ntime.sleep(0.6)\ntrain()",
+    ],
+)
+def test_slow_code_that_the_function_needs_is_left_to_finish(training, monkeypatch):
     monkeypatch.setattr(time_limit, "SECONDS", 0.1)
-    write("my.py", f"import time\n{SCALED}for SCALE in (2, 1): time.sleep(0.3)")
+    write("network.py", "SCALE = [0.0]\ndef train(): SCALE[0] = 1.0")
+    write("my.py", f"import time, numpy as np\n{SCALED}{training}")
     assert status("my.py") == "optimal"
 
 
