@@ -9,6 +9,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array, InferredTime
 from gwfbench._core.fields import as_numbers, entry_name
+from gwfbench._core.tensors import without_tensors
 from gwfbench._utils.errors import InvalidProblem
 
 
@@ -22,7 +23,7 @@ class NotFinite(InvalidProblem):
 
 def checked(name: str, values: Any, shape: tuple[int, ...], dtype: type = float) -> Array:
     if type(values) is not np.ndarray or values.dtype != dtype:
-        values = as_numbers(name, values, dtype=dtype)
+        values = as_numbers(name, without_tensors(values), dtype=dtype)
     if values.shape != shape:
         if values.squeeze().shape != tuple(n for n in shape if n != 1):
             raise InvalidProblem(f"{name} has shape {values.shape}, but the problem needs {shape}")
@@ -61,7 +62,7 @@ def read_answer(
         return _checked_allocation(answer, shape, antennas, dtype)
     if answer is None:
         raise InvalidProblem("the answer is None, not an array of powers")
-    if is_several(answer):
+    if type(answer) is not np.ndarray and is_several(answer := without_tensors(answer)):
         place = next((n for n, part in enumerate(answer) if np.size(part) >= math.prod(shape)), 0)
         raise InvalidProblem(
             f"the answer is a tuple: pick the powers with a call, as in 'FILE:f(...)[{place}]'"

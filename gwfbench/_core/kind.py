@@ -16,13 +16,14 @@ Anything else about a kind is a function in its folder, for its own solvers and 
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
+from gwfbench._core.discovery.convention import Convention
 from gwfbench._core.fields import Spec
 from gwfbench._core.kind_code import KindCode
 from gwfbench._core.problem import Problem, features_of, specs
@@ -74,7 +75,7 @@ class Kind:
     baseline: the general-purpose solver that a variant is shown beside.
     batched: judges a whole batch at once. Without it, a batch is a loop.
     implied_features: for a feature, another one that it needs.
-    discover_call: (callee) -> the call of a function whose parameters are not named as the fields.
+    conventions: () -> the usual ways to write a solver, by which a function's call is discovered.
     code: whose code its problems run, which decides where they run.
 
     A family of kinds is a subclass. It may override the methods below, and these attributes:
@@ -102,7 +103,7 @@ class Kind:
     baseline: str = "clarabel"
     batched: Batched | None = None
     implied_features: Mapping[str, str] = field(default_factory=dict)
-    discover_call: Callable[[Any], str] | None = None
+    conventions: Callable[[], Sequence[Convention]] = tuple
     code: KindCode = field(default_factory=KindCode)
 
     reference_solver: ClassVar[str] = "exact"

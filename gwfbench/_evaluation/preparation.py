@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from gwfbench._core.discovery.convention import form_of
 from gwfbench._core.kind import kind_of
 from gwfbench._core.kind_code import OURS
 from gwfbench._core.problem import Problem
@@ -24,14 +25,17 @@ from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._evaluation.workers.worker import WorkerLost
 from gwfbench._solvers.calls.octave.call import OctaveCall
 from gwfbench._solvers.calls.octave.session import digest_of, octave_program
+from gwfbench._solvers.calls.settling import FoundCall, call_for
 from gwfbench._solvers.declaration import Declaration
 from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of, split_options
 from gwfbench._utils import machine
-from gwfbench._utils.errors import BadCall, SolverFailed, Unsupported
+from gwfbench._utils.errors import BadCall, InvalidProblem, SolverFailed, Unsupported
 from gwfbench._utils.fingerprint import package_digest, source_fingerprint
 from gwfbench._utils.shell import shortest
+from gwfbench.generators import generate
 
 _DISCOVERY_SECONDS = 30
+_EXAMPLE_SIZE = 3
 _log = logging.getLogger("gwfbench")
 
 
@@ -78,21 +82,33 @@ def distinct_names(names: Iterable[str]) -> list[str]:
 
 
 def with_call(
-    pool: WorkerPool, solver: SolverSpec, examples: Sequence[Problem], settings: Settings
+    pool: WorkerPool,
+    solver: SolverSpec,
+    examples: Sequence[Problem],
+    settings: Settings,
+    *,
+    any_features: bool = False,
 ) -> SolverSpec:
-    """The solver, with its call for problems of this kind. Raises Unsupported if there is none."""
-    # With one channel, the powers would look like any other output.
-    refusal = solver.declaration.refusal
-    problem = min(examples, key=lambda each: (bool(refusal(each)), each.size == 1, each.size))
-    if not solver.declaration.handles((kind := kind_of(problem)).name):
+    """The solver, with its call for problems of this kind. Raises Unsupported if there is none.
+
+    A discovered call may need other features than the examples have. Its declaration then refuses
+    them. With `any_features` a written call may too, and is checked on a problem that suits it.
+    """
+    if not solver.declaration.handles((kind := kind_of(examples[0])).name):
         return solver
+    problem = _example_for(solver, examples, any_features=any_features)
     worker, seconds = pool.worker_for(solver, kind, settings), LOADING.timeout + settings.timeout
     try:
         if _needs_a_first_call(solver, problem) and (
-            text := worker.call(seconds, _first_call, solver, problem, settings)
+            found := worker.call(seconds, _first_call, solver, problem, settings)
         ):
-            _log.info("calling %s as %s", solver.name, text)
-            solver = replace(solver, call=text, fingerprint=solver.fingerprint + text)
+            found.announce(solver.name)
+            solver = replace(
+                solver,
+                call=found.text,
+                declaration=found.declared(solver.declaration, kind),
+                fingerprint=solver.fingerprint + found.text,
+            )
     except WorkerLost as error:
         if solver.declaration.parameters.is_unknown(kind):
             raise Unsupported(f"while its call was sought, {solver.name} {error}") from None
@@ -106,6 +122,35 @@ def with_call(
     return solver
 
 
+def _example_for(solver: SolverSpec, examples: Sequence[Problem], *, any_features: bool) -> Problem:
+    """The problem for its first call. If none has the fields that it takes, one is generated."""
+    kind, declared = kind_of(examples[0]), solver.declaration
+    taken = solver.fields_taken(kind)
+    is_unknown = declared.parameters.is_unknown(kind)
+    needs_one = bool(taken and taken.needs_one_channel(kind))
+
+    def lacks(problem: Problem) -> list[str]:
+        return [name for name in (taken.names if taken else ()) if getattr(problem, name) is None]
+
+    def unsuitability(problem: Problem) -> tuple[int, ...]:
+        is_refused = bool(declared.refusal(problem) or (is_unknown and problem.features))
+        # With one channel, the powers would look like any other output.
+        return is_refused, len(lacks(problem)), (problem.size == 1) != needs_one, problem.size
+
+    problem = min(examples, key=unsuitability)
+    if not taken or not kind.features or (solver.has_written_call and not any_features):
+        return problem
+    # A function that takes both of two alternatives works with either.
+    is_served = form_of(problem) <= taken.names
+    features = [] if is_served else [kind.specs[name].feature for name in lacks(problem)]
+    wanted = [feature for feature in features if isinstance(feature, str)]
+    if wanted or (needs_one and problem.size > 1):
+        with suppress(InvalidProblem):
+            size = 1 if needs_one else _EXAMPLE_SIZE
+            return generate(kind=kind, features=[*problem.features, *wanted], size=size)
+    return problem
+
+
 def _needs_a_first_call(solver: SolverSpec, problem: Problem) -> bool:
     kind, parameters = kind_of(problem), solver.declaration.parameters
     if solver.registered:
@@ -116,10 +161,11 @@ def _needs_a_first_call(solver: SolverSpec, problem: Problem) -> bool:
         or len(parameters.names) > 1
         or parameters.takes_any_number
         or parameters.takes_fields(kind)
+        or not parameters.names_the_problem
     )
 
 
-def _first_call(spec: SolverSpec, problem: Problem, settings: Settings) -> str | None:
+def _first_call(spec: SolverSpec, problem: Problem, settings: Settings) -> FoundCall | None:
     """The call that was found for it, if one was needed."""
     solver, kind = loaded(spec), kind_of(problem)
     with GUARD.limiting(LOADING):
@@ -127,10 +173,12 @@ def _first_call(spec: SolverSpec, problem: Problem, settings: Settings) -> str |
         if isinstance(solver.function, OctaveCall):
             solver.function.start()
     if solver.callee:
-        is_known = solver.declaration.parameters.names_fields(kind)
-        seconds = settings.timeout + (1 if is_known else _DISCOVERY_SECONDS)
+        parameters = solver.declaration.parameters
+        is_lone = len(parameters.names) == 1 and not parameters.takes_any_number
+        has_few_calls = parameters.names_fields(kind) or (is_lone and not parameters.is_matlab)
+        seconds = settings.timeout + (1 if has_few_calls else _DISCOVERY_SECONDS)
         with np.errstate(all="ignore"), GUARD.limiting(replace(settings, timeout=seconds)):
-            return solver.settle(problem, settings.timeout)
+            return call_for(solver.callee, problem, settings.timeout)
     ready_solver(spec, problem)
     try:
         with np.errstate(all="ignore"), GUARD.limiting(settings):

@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.batch import Batch
-from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._kinds.registry import KINDS, KindLike, name_of
+from gwfbench._solvers.calls.fields_taken import FieldsTaken
 from gwfbench._solvers.calls.parameters import Parameters
+from gwfbench._solvers.calls.reach import out_of_reach
 from gwfbench._utils.errors import InvalidProblem, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,6 +34,7 @@ class Declaration:
     takes_user_kinds: users' kinds too, beside those that it names.
     by_request: a heuristic, which runs only where it is named.
     language: what it runs in, which a reader of its times must know.
+    discovered: the fields that its call takes, if that call was discovered.
     """
 
     kinds: frozenset[str] | None = None
@@ -47,6 +49,7 @@ class Declaration:
     by_request: bool = False
     excludes: frozenset[str] = frozenset()
     takes_user_kinds: bool = False
+    discovered: FieldsTaken | None = None
 
     def __call__(self, function: Function) -> Function:
         try:
@@ -65,8 +68,8 @@ class Declaration:
             return f"does not handle {problem.kind} problems"
         if self.features is not None and not problem.features <= self.features:
             return f"does not handle {', '.join(sorted(problem.features - self.features))}"
-        if problem.features and self.parameters.is_unknown(kind_of(problem)):
-            return f"does not handle {', '.join(sorted(problem.features))}, unless a call says how"
+        if self.discovered and isinstance(problem, Problem):
+            return out_of_reach(self.discovered, problem)
         return None
 
 

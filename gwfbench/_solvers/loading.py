@@ -1,6 +1,5 @@
 """Loading a solver by name, from a file or as a function."""
 
-import logging
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gwfbench._core.allocation import Allocation
+from gwfbench._core.discovery.convention import form_of
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._solvers.calls.callee import Callee
@@ -42,22 +42,24 @@ class Solver:
     function: Callable[..., Any]
     declaration: Declaration
     callee: Callee | None = None
-    _calls: dict[Kind, Callable[[Problem], Any]] = field(default_factory=dict, compare=False)
-
-    def settle(self, problem: Problem, seconds: float) -> str | None:
-        """Find its call for problems of this kind, and return it unless it needs none."""
-        text = call_for(self.callee, problem, seconds) if self.callee else None
-        if self.callee and text:
-            self._calls[kind_of(problem)] = self.callee.calling(text)
-        return text
+    _settled: dict[tuple[Kind, frozenset[str]], "Solver"] = field(
+        default_factory=dict, compare=False
+    )
 
     def ready_for(self, problem: Problem) -> Callable[[Problem], Any]:
-        """Its function, as a function of problems like this one."""
+        """Its function, as a function of this problem. Raises Unsupported if no call takes it."""
         kind, parameters = kind_of(problem), self.declaration.parameters
-        if kind not in self._calls and (parameters.is_matlab or parameters.is_unknown(kind)):
-            text = self.settle(problem, _PATIENCE_SECONDS)
-            logging.getLogger("gwfbench").info("calling %s as %s", self.name, text)
-        return self._calls.get(kind) or parameters.bound_to(self.function, kind)
+        if not (self.callee and (parameters.is_matlab or parameters.is_unknown(kind))):
+            return parameters.bound_to(self.function, kind)
+        if (key := (kind, form_of(problem))) not in self._settled:
+            found = call_for(self.callee, problem, _PATIENCE_SECONDS)
+            assert found
+            found.announce(self.name)
+            declared = found.declared(self.declaration, kind)
+            self._settled[key] = Solver(self.name, self.callee.calling(found.text), declared)
+        if refusal := (settled := self._settled[key]).declaration.refusal(problem):
+            raise Unsupported(f"{self.name} {refusal}")
+        return settled.function
 
 
 def _wrapped(name: str, function: Any) -> Solver:
@@ -154,5 +156,8 @@ def resolve(given: SolverLike | SolverSpec | Solver) -> Solver:
     if isinstance(given, str):
         return _from_entry_point(given) if given in registered() else _from_spec(spec_of(given))
     if isinstance(given, SolverSpec):
-        return _from_spec(given)
+        found = _from_spec(given)
+        if discovered := given.declaration.discovered:
+            return replace(found, declaration=replace(found.declaration, discovered=discovered))
+        return found
     return given if isinstance(given, Solver) else _wrapped(name_of_function(given), given)

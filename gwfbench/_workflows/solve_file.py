@@ -11,8 +11,7 @@ from gwfbench._evaluation.preparation import prepare, with_call
 from gwfbench._evaluation.results import Results
 from gwfbench._io.inputs import Input
 from gwfbench._io.stack import Stack
-from gwfbench._solvers.spec import SolverSpec
-from gwfbench._utils.errors import Unsupported, naming
+from gwfbench._utils.errors import naming
 
 
 def solve_file(
@@ -34,7 +33,7 @@ def solve_file(
             calls.check([problem])
             examples.setdefault(kind_of(problem), []).append(problem)
     spec = prepare(pool, solver or next(iter(examples)).reference_solver, settings)
-    specs = {kind: _with_call(spec, problems, calls) for kind, problems in examples.items()}
+    specs = {kind: with_call(pool, spec, problems, settings) for kind, problems in examples.items()}
     pieces: Iterator[Any] = (([name], [problem]) for name, problem in named)
     # A batched kernel cannot be stopped at one problem's time limit.
     if batches and spec.declaration.on_batch and not settings.limits_our_solvers:
@@ -43,10 +42,3 @@ def solve_file(
         (names, problems, evaluate(pool, specs[kind_of(problems[0])], problems, settings))
         for names, problems in pieces
     )
-
-
-def _with_call(solver: SolverSpec, problems: list[Problem], calls: KindCalls) -> SolverSpec:
-    for problem in problems:
-        if problem.features and solver.declaration.parameters.is_unknown(kind_of(problem)):
-            raise Unsupported(f"{solver.name} {solver.declaration.refusal(problem)}")
-    return with_call(calls.pool, solver, problems, calls.settings)

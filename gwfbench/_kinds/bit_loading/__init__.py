@@ -2,6 +2,7 @@ from gwfbench._core.judging.batched import BatchedJudge
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds.bit_loading import judge, picture, rows, sample
+from gwfbench._kinds.bit_loading.conventions import conventions
 from gwfbench._kinds.bit_loading.problem import (
     BitLoading,
     bits_or_power,
@@ -19,6 +20,7 @@ KIND = ChannelKind(
     objective=bits_or_power,
     judge=DualJudge(judge.bound, judge.assess, multipliers={"bit": ()}),
     sample=sample.sample,
+    conventions=conventions,
     picture=picture.draw,
     check_feasible=check_room,
     generators=sample.GENERATORS,

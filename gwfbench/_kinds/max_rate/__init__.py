@@ -3,7 +3,7 @@ from gwfbench._core.judging.dual import DualJudge
 from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds._channels.problem import rate_of, read_powers
 from gwfbench._kinds._limited import picture
-from gwfbench._kinds._limited.discovery import Discovery
+from gwfbench._kinds._limited.conventions import conventions
 from gwfbench._kinds._limited.judge import MULTIPLIERS
 from gwfbench._kinds._limited.rows import Rows
 from gwfbench._kinds._limited.sample import GENERATORS
@@ -21,7 +21,7 @@ KIND = ChannelKind(
     objective=rate_of,
     judge=DualJudge(judge.bound, judge.assess, multipliers=MULTIPLIERS, quick=_ROWS.of_one),
     sample=sample.sample,
-    discover_call=Discovery(MaxRate, "budget"),
+    conventions=lambda: conventions(MaxRate, "budget"),
     picture=picture.draw,
     check_feasible=check_minimums,
     generators=GENERATORS,

@@ -3,7 +3,7 @@ from gwfbench._core.judging.dual import DualJudge
 from gwfbench._kinds._channels.kind import ChannelKind
 from gwfbench._kinds._channels.problem import read_powers
 from gwfbench._kinds._limited import picture
-from gwfbench._kinds._limited.discovery import Discovery
+from gwfbench._kinds._limited.conventions import conventions
 from gwfbench._kinds._limited.judge import MULTIPLIERS
 from gwfbench._kinds._limited.problem import check_groups
 from gwfbench._kinds._limited.rows import Rows
@@ -28,7 +28,7 @@ KIND = ChannelKind(
         quick=_ROWS.of_one,
     ),
     sample=sample.sample,
-    discover_call=Discovery(MinPower, "rate"),
+    conventions=lambda: conventions(MinPower, "rate"),
     picture=picture.draw,
     check_feasible=check_groups,
     generators=GENERATORS,

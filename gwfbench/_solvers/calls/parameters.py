@@ -2,12 +2,13 @@
 
 import inspect
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem, writable_fields
+from gwfbench._core.tensors import without_tensors
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Parameters:
     takes_any_number: bool = False
     fewest: int = 1
     is_matlab: bool = False
+
+    @property
+    def names_the_problem(self) -> bool:
+        """Whether its first parameter can hardly be meant for a field."""
+        return not self.names or self.names[0] in ("problem", "prob", "instance", "p", "_")
 
     def takes_fields(self, kind: Kind) -> bool:
         if len(self.required) > 1 or not self.takes_one_by_place:
@@ -46,13 +52,17 @@ class Parameters:
     def fields(self, kind: Kind) -> list[str]:
         return [name for name in kind.specs if self.takes_any_name or name in self.names]
 
-    def arguments(self, kind: Kind) -> list[str]:
-        """Those of a call that passes each field that it names."""
+    def arguments(self, kind: Kind, values: Sequence[str] = ()) -> list[str]:
+        """Those of a call that passes each field that it names, or `values` in their places."""
         by_place = itertools.takewhile(
             lambda n: n in kind.specs and n not in self.keyword_only, self.names
         )
         first = list(self.names if self.is_matlab else by_place)
-        return first + [f"{name}={name}" for name in self.fields(kind) if name not in first]
+        names = first + [name for name in self.fields(kind) if name not in first]
+        return [
+            value if name in first else f"{name}={value}"
+            for name, value in zip(names, values or names)
+        ]
 
     def bound_to(self, function: Callable[..., Any], kind: Kind) -> Callable[[Problem], Any]:
         """`function`, as a function of the problem."""
@@ -62,7 +72,8 @@ class Parameters:
 
         def call(problem: Problem) -> Any:
             fields = writable_fields(problem, names)
-            return function(*[fields.pop(n) for n in self.positional if n in fields], **fields)
+            by_place = [fields.pop(name) for name in self.positional if name in fields]
+            return without_tensors(function(*by_place, **fields))
 
         return call
 

@@ -3,22 +3,29 @@
 import ast
 import builtins
 import inspect
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from types import FrameType, FunctionType
-from typing import Any, ClassVar
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from types import FrameType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.answers import is_several
+from gwfbench._core.discovery.convention import AS_IT_IS, Code
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem, writable_fields
+from gwfbench._core.tensors import without_tensors
+from gwfbench._solvers.calls.callee import Passing, as_it_is
 from gwfbench._solvers.calls.parameters import parameters_of
 from gwfbench._utils.errors import BadCall, Unsupported, one_line, unknown
-from gwfbench._utils.fingerprint import is_users
+from gwfbench._utils.fingerprint import is_users, names_used
 
 _FILE = "<call>"
 _PROVIDED = {"np": np, "_Allocation": Allocation}
@@ -44,7 +51,7 @@ def _returning(body: list[ast.stmt], stored: set[str], kind: Kind) -> list[ast.s
 
 
 class PythonCall:
-    """A function of the problem. Its text sees the fields, `problem`, `np` and `namespace`.
+    """A function of the problem. It sees the fields, `problem`, `np`, `torch` and `namespace`.
 
     counted_in: the globals of the module whose operations are counted.
     """
@@ -62,17 +69,21 @@ class PythonCall:
         )
         self._stored = {node.id for node in names if isinstance(node.ctx, ast.Store)}
         self._set = self._stored | {node.arg for node in nodes if isinstance(node, ast.arg)}
+        self._provided: dict[str, Any] = dict(_PROVIDED)
+        # The file may have imported it under another name, or only parts of it.
+        if "torch" in self._read and "torch" not in namespace and find_spec("torch"):
+            self._provided["torch"] = import_module("torch")
         self._made: dict[Kind, tuple[list[str], Callable[..., Any]]] = {}
 
     def _compiled(self, kind: Kind) -> tuple[list[str], Callable[..., Any]]:
         fields = [name for name in self._read if name in kind.specs and name not in self.called]
-        known = [*kind.specs, "problem", *_PROVIDED, *self._namespace]
+        known = [*kind.specs, "problem", *self._provided, *self._namespace]
         for name in self._read:
             if name not in (*known, *self._set) and not hasattr(builtins, name):
                 shown = [each for each in known if not each.startswith("_")]
                 raise BadCall(f"the call {self._text} has an {unknown('name', name, shown)}")
         module = ast.parse(
-            f"def call({', '.join(dict.fromkeys(['problem', *_PROVIDED, *fields]))}): pass"
+            f"def call({', '.join(dict.fromkeys(['problem', *self._provided, *fields]))}): pass"
         )
         module.body[0].body = _returning(self._body, self._stored, kind)  # type: ignore[attr-defined]
         exec(compile(ast.fix_missing_locations(module), _FILE, "exec"), scope := dict[str, Any]())
@@ -83,7 +94,8 @@ class PythonCall:
             self._made[kind] = self._compiled(kind)
         fields, function = self._made[kind]
         try:
-            return function(**{"problem": problem} | _PROVIDED | writable_fields(problem, fields))
+            given = {"problem": problem} | self._provided | writable_fields(problem, fields)
+            return function(**given)
         except (TypeError, IndexError, KeyError, AttributeError, NameError) as error:
             inner = error.__traceback__ and error.__traceback__.tb_next
             if inner and inner.tb_next is None:
@@ -91,7 +103,8 @@ class PythonCall:
             raise
 
     def __call__(self, problem: Problem) -> Any:
-        if is_several(answer := self.value(problem)) and not kind_of(problem).code.takes_tuples:
+        answer = without_tensors(self.value(problem))
+        if is_several(answer) and not kind_of(problem).code.takes_tuples:
             place = next((n for n, part in enumerate(answer) if np.size(part) >= problem.size), 0)
             raise BadCall(
                 f"the answer is a tuple: pick the powers from it, as in {self._text}[{place}]"
@@ -127,21 +140,58 @@ def _at_most(seconds: float) -> Iterator[None]:
         sys.settrace(previous)
 
 
+def _as_tensor(argument: str, is_array: bool) -> str:
+    return f"torch.tensor({argument})" if is_array else argument
+
+
+def _all_as_tensors(argument: str, is_array: bool) -> str:
+    """PyTorch would make float32 of a Python float."""
+    if is_array or argument.startswith(("len(", "min(", "int(")) or ".shape" in argument[-9:]:
+        return _as_tensor(argument, is_array)
+    return f"torch.tensor({argument}, dtype=torch.float64)"
+
+
+def _as_batch_of_one(argument: str, is_array: bool) -> str:
+    return f"torch.tensor({argument})[None]" if is_array else argument
+
+
+def _imports_torch(function: Callable[..., Any]) -> bool:
+    """Whether its file does, at the top or inside the function."""
+    function = inspect.unwrap(function)
+    code = getattr(function, "__code__", None)
+    if code and "torch" in names_used(code):
+        return True
+    home = sys.modules.get(getattr(function, "__module__", None) or "")
+    values = list(getattr(function, "__globals__", getattr(home, "__dict__", {})).values())
+    modules = (
+        each.__name__ if isinstance(each, ModuleType) else getattr(each, "__module__", None)
+        for each in values
+        if isinstance(each, ModuleType) or inspect.isroutine(each) or inspect.isclass(each)
+    )
+    return any(str(name).partition(".")[0] == "torch" for name in modules)
+
+
 class PythonFunction:
-    spellings: ClassVar[dict[str, str]] = {
-        "floors": "1 / {}",
-        "amplitudes": "np.sqrt({})",
-        "decibels": "10 * np.log10({})",
-        "column": "{}[:, None]",
-        "each": "{} / len({})",
-        "count": "len({})",
-        "ones": "np.ones(len({}))",
-    }
+    """`name` may have dots, as a method's has."""
 
     def __init__(self, function: Callable[..., Any], name: str) -> None:
-        self._name = name if name.isidentifier() else "f"
-        self._namespace = {self._name: function}
+        self._name = name if all(map(str.isidentifier, name.split("."))) else "f"
+        first, *attributes = self._name.split(".")
+        holder: Any = function
+        for attribute in reversed(attributes):
+            holder = SimpleNamespace(**{attribute: holder})
+        # Compiled libraries import modules through their caller's builtins.
+        self._namespace = {first: holder, "__builtins__": builtins}
         self._function, self.parameters = function, parameters_of(function)
+
+    @cached_property
+    def passings(self) -> Sequence[Passing]:
+        if _imports_torch(self._function):
+            return as_it_is, _as_tensor, _all_as_tensors, _as_batch_of_one
+        return (as_it_is,)
+
+    def spelt(self, code: Code) -> str:
+        return code.python
 
     @property
     def signature(self) -> str:
@@ -156,11 +206,18 @@ class PythonFunction:
         return {None: answer} | (dict(enumerate(answer)) if isinstance(answer, tuple) else {})
 
     def written(
-        self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
+        self,
+        arguments: Sequence[str],
+        output: Any = None,
+        form: Code = AS_IT_IS,
+        *,
+        is_tensor: bool = False,
     ) -> str:
         by_name = self.parameters.keyword_only
         parts = (
-            f"{name}={argument}" if name in by_name and "=" not in argument else argument
+            f"{name}={argument}"
+            if name in by_name and not re.match(r"\w+=", argument)
+            else argument
             for argument, name in zip(arguments, [*self.parameters.names, *[""] * len(arguments)])
         )
         call = f"{self._name}({', '.join(parts)})"
@@ -168,7 +225,8 @@ class PythonFunction:
             targets = ", ".join(name or "_" for name in output)
             return f"{targets} = {call}" if len(output) > 1 else f"({targets},) = {call}"
         call += "" if output is None else f"[{output!r}]"
-        return f"np.square({call})" if squared else call
+        call += ".numpy(force=True)" if is_tensor and form != AS_IT_IS else ""
+        return form.python.replace("{}", call)
 
     def calling(self, text: str) -> Callable[[Problem], Any]:
         call = PythonCall(text, self._namespace)

@@ -128,8 +128,11 @@ def _ready(
     ready, settings = [], replace(calls.settings, limits_our_solvers=False)
     for given in solvers or draws.kind.usual_solvers:
         solver = prepare(calls.pool, given, settings)
+        if not all(map(solver.declaration.refusal, examples)):
+            solver = with_call(calls.pool, solver, examples, calls.settings)
+        # A call that was discovered just now may take fewer problems.
         if not all(refusals := list(map(solver.declaration.refusal, examples))):
-            ready.append(with_call(calls.pool, solver, examples, calls.settings))
+            ready.append(solver)
         elif solvers:
             raise Unsupported(f"{solver.name} {refusals[0]}")
     names = distinct_names(solver.name for solver in ready)

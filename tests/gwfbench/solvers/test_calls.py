@@ -124,7 +124,8 @@ def test_discovery_hides_no_fault_and_sees_through_a_wrapper(cli):
     assert [
         cli("solve", "p.json", "--solver", f"wf.py:{f}").code for f in ("in_db", "wrapped")
     ] == [0, 0]
-    cli("solve", "p.json", "--solver", "wf.py:inverted").refused("cannot tell how to call")
+    ran = cli("solve", "p.json", "--solver", "wf.py:inverted")
+    assert (ran.code, "as inverted(gains, budget)" in ran.err) == (1, True)
     cli("solve", "p.json", "--solver", "wf.py:Filler").refused("is a class")
     cli("validate", "wf.py:wrapped", "--kind", "harvest").refused("missing 1 required")
     for solver in ("ignores", "ignores(gains, budget, peaks=peaks)"):

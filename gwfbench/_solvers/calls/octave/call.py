@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any
 
 from gwfbench._core.allocation import Allocation
+from gwfbench._core.discovery.convention import AS_IT_IS, Code
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._solvers.calls.callee import likeliest
+from gwfbench._solvers.calls.callee import Passing, as_it_is, likeliest
 from gwfbench._solvers.calls.octave.m_file import NAME, MFunction
 from gwfbench._solvers.calls.octave.values import from_matlab, literal, to_matlab
 from gwfbench._solvers.calls.parameters import Parameters
@@ -93,15 +94,7 @@ class OctaveCall:
 
 
 class OctaveFunction:
-    spellings: ClassVar[dict[str, str]] = {
-        "floors": "1./{}",
-        "amplitudes": "sqrt({})",
-        "decibels": "10*log10({})",
-        "column": "{}(:)",
-        "each": "{}/numel({})",
-        "count": "numel({})",
-        "ones": "ones(size({}))",
-    }
+    passings: Sequence[Passing] = (as_it_is,)
 
     def __init__(self, found: MFunction) -> None:
         self.name, self.signature, self.session = found.name, found.signature, found.session
@@ -110,6 +103,9 @@ class OctaveFunction:
         self.parameters = Parameters(
             named, named, takes_any_number="varargin" in found.inputs, fewest=0, is_matlab=True
         )
+
+    def spelt(self, code: Code) -> str:
+        return code.matlab
 
     def outputs(self, arguments: Sequence[str], problem: Problem, seconds: float) -> dict[Any, Any]:
         call = f"{self.name}({', '.join(arguments)})"
@@ -130,16 +126,26 @@ class OctaveFunction:
         return found
 
     def written(
-        self, arguments: Sequence[str], output: Any = None, *, squared: bool = False
+        self,
+        arguments: Sequence[str],
+        output: Any = None,
+        form: Code = AS_IT_IS,
+        *,
+        is_tensor: bool = False,
     ) -> str:
         call = f"{self.name}({', '.join(arguments)})"
         if isinstance(output, tuple):
             return f"[{', '.join(name or '~' for name in output)}] = {call}"
-        if output in (None, "bits") and likeliest(self._outputs) == self._outputs[0] == "bits":
+        output = output or likeliest(self._outputs)
+        if form == AS_IT_IS and output == self._outputs[0] == "bits":
             return f"bits = {call}"
-        if not (place := self._outputs.index(output or likeliest(self._outputs))):
-            return call + ".^2" * squared
-        return f"[{'~, ' * place}power] = {call}" + "; power = power.^2" * squared
+        if not (place := self._outputs.index(output)):
+            return form.matlab.replace("{}", call)
+        name, is_statement, rest = form.matlab.partition(" = {}")
+        if not is_statement:
+            name = "power"
+            rest = "" if form == AS_IT_IS else f"; power = {form.matlab.replace('{}', name)}"
+        return f"[{'~, ' * place}{name}] = {call}{rest}"
 
     def calling(self, text: str) -> OctaveCall:
         words = re.findall(rf"(?<![\w.]){NAME}", _statements(text).partition("=")[0])

@@ -1,0 +1,122 @@
+"""One usual way to write a solver: what it takes, what it returns, and problems that show it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.problem import Problem, specs
+
+
+class Code(NamedTuple):
+    """The same expression in both languages. In a template, {} stands for the operand."""
+
+    python: str
+    matlab: str
+
+    @classmethod
+    def of(cls, text: str) -> "Code":
+        return cls(text, text)
+
+    def around(self, operand: "Code") -> "Code":
+        return Code(*(outer.replace("{}", inner) for outer, inner in zip(self, operand)))
+
+
+def says(pattern: str, name: str) -> bool:
+    return bool(pattern and re.search(pattern, name.lower()))
+
+
+@dataclass(frozen=True)
+class Argument:
+    """One thing that a parameter may be given. The patterns are matched with its name.
+
+    hint: names that suggest it. This only sets the order of the tries.
+    cost: how unusual it is.
+    certain: names that can hardly mean anything else.
+    never: names for which it would undo a bug, such as a wrong reciprocal, and so hide it.
+    needs_hint: no other name gets it.
+    claims: a name with its hint gets only such arguments.
+    field: the field that it passes, if it keeps that field's meaning.
+    """
+
+    code: Code
+    hint: str
+    cost: float = 0
+    certain: str = ""
+    never: str = ""
+    needs_hint: bool = False
+    claims: bool = False
+    field: str = ""
+    is_array: bool = False
+
+    def is_allowed(self, name: str) -> bool:
+        if says(self.never, name):
+            return False
+        return says(self.hint, name) or not (self.needs_hint or self.claims)
+
+
+class Probe(NamedTuple):
+    """A problem, and its only optimal answer."""
+
+    problem: Any
+    answer: Array
+
+
+@dataclass(frozen=True)
+class Output:
+    """One thing that a function may return.
+
+    code: makes an answer of it. It may be statements, the first of which is `NAME = {}`.
+    as_answer: (value, problem) -> the same in NumPy, or None if the value is no such thing.
+    rank: if a function returns several such things, the lowest rank is judged.
+    is_usual: a function that fits no convention may be taken to return this.
+    gives_way_to: (another output, problem) -> whether that is the real answer. A right water
+        level must not hide the wrong powers beside it.
+    """
+
+    code: Code
+    as_answer: Callable[[Array, Any], Array | None]
+    rank: int = 0
+    is_usual: bool = False
+    gives_way_to: Callable[[Array, Any], bool] = lambda other, problem: False
+
+
+AS_IT_IS = Code.of("{}")
+# Conventions differ by far more than this share of the mean entry, and rough solvers by less.
+_CLOSE = 0.02
+
+
+def is_close(theirs: Array, ours: Array) -> bool:
+    return bool(np.abs(theirs - ours).max() <= _CLOSE * np.abs(ours).mean())
+
+
+def is_reordered(theirs: Array, ours: Array) -> bool:
+    return is_close(np.sort(theirs), np.sort(ours))
+
+
+@dataclass(frozen=True)
+class Convention:
+    """roles: for each thing that a function must take, the forms in which it may take it.
+    others: what its other parameters may get.
+    easy: even a function with a common bug gets these right, so that it still gets its call.
+    hard: these choose between calls that fit the easy ones. A call skips those that it cannot take.
+    resembles: (theirs, ours) -> whether a wrong answer still shows that the call is the right one.
+    is_ambiguous: another output than the plain answer has the same shape, as bits have.
+    """
+
+    roles: Sequence[Sequence[Argument]]
+    others: Sequence[Argument]
+    outputs: Sequence[Output]
+    easy: Sequence[Probe]
+    hard: Sequence[Probe]
+    resembles: Callable[[Array, Array], bool] = is_reordered
+    is_ambiguous: bool = False
+
+
+def form_of(problem: Problem) -> frozenset[str]:
+    """Its fields that have no default, which tell gains from matrices, or a budget from bits."""
+    described = specs(type(problem))
+    return frozenset(name for name in problem._given() if described[name].default is None)

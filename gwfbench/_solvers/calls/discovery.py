@@ -1,0 +1,217 @@
+"""Finding out how a function wants to be called, by trying a kind's conventions on its probes.
+
+A call fits if it gives the answers of a convention's easy probes, or something that resembles
+them. The function's faults are for `validate` to report, so a call may fit and still have a flaw.
+"""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.discovery.convention import (
+    AS_IT_IS,
+    Convention,
+    Output,
+    Probe,
+    form_of,
+    is_close,
+)
+from gwfbench._core.kind import kind_of
+from gwfbench._core.problem import Problem
+from gwfbench._core.tensors import is_tensor, without_tensors
+from gwfbench._solvers.calls.callee import Callee, Passing, likeliest
+from gwfbench._solvers.calls.candidates import Candidate, candidates, named_candidates
+from gwfbench._solvers.calls.fields_taken import fields_taken
+from gwfbench._solvers.calls.reach import out_of_reach
+from gwfbench._utils.errors import Unsupported, one_line
+
+_CALL_SECONDS, _SECONDS_AFTER_A_FIT = 0.5, 1.5
+# For the first convention, and for all of them.
+_FIRST_SECONDS, _SECONDS = 15, 24
+
+
+class Fit(NamedTuple):
+    """output: which of the function's outputs is the answer.
+    is_guess: no call fitted, and this one only follows the parameters' names.
+    """
+
+    text: str
+    arguments: list[str]
+    output: Any
+    is_plain_answer: bool
+    is_flawless: bool = False
+    is_guess: bool = False
+
+
+class _Reading(NamedTuple):
+    """One output of the function, taken to be one of the convention's."""
+
+    key: Any
+    form: Output
+    is_tensor: bool
+
+
+def _arrays(outputs: dict[Any, Any]) -> dict[Any, Array]:
+    arrays = {}
+    for key, value in outputs.items():
+        with suppress(TypeError, ValueError, RuntimeError):
+            if value is not None:
+                arrays[key] = np.asarray(without_tensors(value), complex).squeeze()
+    return arrays
+
+
+def _answers(
+    outputs: dict[Any, Any], convention: Convention, probe: Probe
+) -> Iterator[tuple[_Reading, Array]]:
+    """Each way to read the outputs that gives something of the answer's shape."""
+    arrays = _arrays(outputs)
+    for (key, array), form in itertools.product(arrays.items(), convention.outputs):
+        others = (other for name, other in arrays.items() if name not in (key, None))
+        with suppress(TypeError, ValueError, IndexError):
+            answer = form.as_answer(array, probe.problem)
+            if answer is None or answer.shape != probe.answer.shape:
+                continue
+            if not any(form.gives_way_to(other, probe.problem) for other in others):
+                yield _Reading(key, form, is_tensor(outputs[key])), answer
+
+
+class Search:
+    """keys: the only outputs to look at, if that is known."""
+
+    def __init__(self, callee: Callee, example: Problem, keys: Sequence[Any] = ()) -> None:
+        self._callee, self._example, self._kind, self._keys = (
+            callee,
+            example,
+            kind_of(example),
+            keys,
+        )
+        # The likeliest calls come first, and may have libraries to load.
+        self._patience = itertools.chain([6 * _CALL_SECONDS] * 2, itertools.repeat(_CALL_SECONDS))
+        self._has_returned, self._first_error = False, ""
+        self._guess: Fit | None = None
+
+    @property
+    def why_not(self) -> str:
+        if self._first_error and not self._has_returned:
+            return f"every usual call failed, the first with: {self._first_error}"
+        return f"no usual call gives the answer to an easy {self._kind} problem"
+
+    def among_all(self) -> Fit | None:
+        return self._best(lambda convention: candidates(self._callee, convention))
+
+    def among_named(self) -> Fit | None:
+        return self._best(lambda convention: named_candidates(self._callee, convention, self._kind))
+
+    def _best(self, listed: Callable[[Convention], list[Candidate]]) -> Fit | None:
+        """First the calls that the parameters' names suggest in any convention, then the rest."""
+        form, started = form_of(self._example), time.monotonic()
+        conventions = sorted(
+            self._kind.conventions(), key=lambda each: form_of(each.easy[0].problem) != form
+        )
+        calls = cache(lambda number: listed(conventions[number]))
+        ways = list(itertools.product(self._callee.passings, range(len(conventions))))
+        for is_hinted, (turn, (passing, number)) in itertools.product(
+            (True, False), enumerate(ways)
+        ):
+            deadline = started + (_SECONDS if turn else _FIRST_SECONDS)
+            first = sum(each.is_hinted for each in calls(number))
+            start, stop = (0, first) if is_hinted else (first, len(calls(number)))
+            for place in range(start, stop):
+                if time.monotonic() > deadline:
+                    break
+                if fit := self._fit(conventions[number], calls(number)[place], passing):
+                    return self._improved(
+                        fit, conventions[number], calls(number)[place + 1 :], passing
+                    )
+        return self._guess
+
+    def _improved(
+        self, fit: Fit, convention: Convention, rest: list[Candidate], passing: Passing
+    ) -> Fit:
+        """A count passed as a limit on rounds fits the easy probes, so look a little further."""
+        deadline = time.monotonic() + _SECONDS_AFTER_A_FIT
+        for candidate in rest:
+            if fit.is_flawless or time.monotonic() > deadline:
+                break
+            if (other := self._fit(convention, candidate, passing)) and other.is_flawless:
+                return other
+        return fit
+
+    def _run(
+        self, arguments: list[str], convention: Convention, probe: Probe
+    ) -> dict[_Reading, Array]:
+        with np.errstate(all="ignore"):
+            try:
+                outputs = self._callee.outputs(arguments, probe.problem, next(self._patience))
+            except (Exception, SystemExit) as error:
+                if isinstance(error, Unsupported):
+                    raise
+                is_endless = isinstance(error, TimeoutError)
+                words = "it did not end" if is_endless else one_line(error)[:200]
+                self._first_error = self._first_error or words
+                return {}
+            self._has_returned = True
+            found = _answers(outputs, convention, probe)
+            return {way: answer for way, answer in found if not self._keys or way.key in self._keys}
+
+    def _fit(self, convention: Convention, candidate: Candidate, passing: Passing) -> Fit | None:
+        callee = self._callee
+        arguments = [
+            passing(callee.spelt(each.code), each.is_array) for each in candidate.arguments
+        ]
+        if callee.parameters.names_fields(self._kind):
+            arguments = callee.parameters.arguments(self._kind, arguments)
+        is_rough: dict[_Reading, bool] = {}
+        for probe in convention.easy:
+            answers = self._run(arguments, convention, probe)
+            if probe is convention.easy[0]:
+                is_rough = dict.fromkeys(answers, False)
+                if candidate.is_certain and not self._guess:
+                    self._guess = self._by_names(arguments, list(answers))
+            is_rough = {
+                way: was_rough or not is_close(answers[way], probe.answer)
+                for way, was_rough in is_rough.items()
+                if way in answers and _resembles(answers[way], probe, convention)
+            }
+            if not is_rough:
+                return None
+        way = min(is_rough, key=lambda way: (way.form.rank, is_rough[way]))
+        fit = self._written(arguments, way)
+        return fit if is_rough[way] else self._on_hard_probes(fit, way, convention)
+
+    def _on_hard_probes(self, fit: Fit, way: _Reading, convention: Convention) -> Fit:
+        parameters = self._callee.parameters
+        taken = fields_taken(fit.text, parameters, self._kind, is_matlab=parameters.is_matlab)
+        for probe in convention.hard:
+            if not (taken and out_of_reach(taken, probe.problem)):
+                answer = self._run(fit.arguments, convention, probe).get(way)
+                if answer is None or not is_close(answer, probe.answer):
+                    return fit
+        return fit._replace(is_flawless=True)
+
+    def _by_names(self, arguments: list[str], ways: list[_Reading]) -> Fit | None:
+        """A function with a gross bug fits nothing, but deserves a verdict too."""
+        usual = sorted((way for way in ways if way.form.is_usual), key=lambda way: way.form.rank)
+        by_key = {way.key: way for way in reversed(usual) if way.form is usual[0].form}
+        if not by_key:
+            return None
+        return self._written(arguments, by_key[likeliest(list(by_key)[::-1])])._replace(
+            is_guess=True
+        )
+
+    def _written(self, arguments: list[str], way: _Reading) -> Fit:
+        form = way.form.code
+        text = self._callee.written(arguments, way.key, form, is_tensor=way.is_tensor)
+        return Fit(text, arguments, way.key, is_plain_answer=form == AS_IT_IS)
+
+
+def _resembles(answer: Array, probe: Probe, convention: Convention) -> bool:
+    if not np.isfinite(answer).all():
+        return False
+    return is_close(answer, probe.answer) or convention.resembles(answer, probe.answer)
