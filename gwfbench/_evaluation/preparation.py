@@ -141,9 +141,11 @@ def _example_for(solver: SolverSpec, examples: Sequence[Problem], *, any_feature
     if not taken or not kind.features or (solver.has_written_call and not any_features):
         return problem
     # A function that takes both of two alternatives works with either.
-    is_served = form_of(problem) <= taken.names
-    features = [] if is_served else [kind.specs[name].feature for name in lacks(problem)]
-    wanted = [feature for feature in features if isinstance(feature, str)]
+    spare = set(lacks(problem) if form_of(problem) <= taken.names else ())
+    if not any_features and spare.issuperset(lacks(problem)):
+        return problem
+    features = (kind.specs[name].feature for name in taken.names - spare)
+    wanted = {each for each in features if isinstance(each, str)} - problem.features
     if wanted or (needs_one and problem.size > 1):
         with suppress(InvalidProblem):
             size = 1 if needs_one else _EXAMPLE_SIZE

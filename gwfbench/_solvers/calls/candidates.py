@@ -52,26 +52,32 @@ def _counts(callee: Callee, convention: Convention) -> range:
     return range(least, min(most, _MOST_ARGUMENTS, least + 3) + 1)
 
 
-def _filled(convention: Convention, names: list[str], extra: float) -> Iterator[Candidate]:
+def _filled(
+    convention: Convention, names: list[str], extra: float, *, is_hinted: bool
+) -> Iterator[Candidate]:
     others = [_others(convention, name) for name in names]
     roles = [[_priced(role, name) for name in names] for role in convention.roles]
     for places in itertools.permutations(range(len(names)), len(roles)):
         choices = list(others)
         for role, place in zip(roles, places):
             choices[place] = role[place]
+        if is_hinted:
+            choices = [[each for each in choice if each.is_hinted] for choice in choices]
         for choice in itertools.product(*choices):
             costs, forms, hints, certainties = zip(*choice)
-            arguments = [form for (form,) in forms]
-            yield Candidate(sum(costs) + extra, arguments, all(hints), all(certainties))
+            if all(hints) == is_hinted:
+                arguments = [form for (form,) in forms]
+                yield Candidate(sum(costs) + extra, arguments, is_hinted, all(certainties))
 
 
-def candidates(callee: Callee, convention: Convention) -> list[Candidate]:
-    """For a function whose parameters may mean anything."""
+def candidates(callee: Callee, convention: Convention, *, is_hinted: bool) -> list[Candidate]:
+    """For a function whose parameters may mean anything: the hinted calls, or all the others."""
     counts, found = _counts(callee, convention), list[Candidate]()
     for count in counts:
         names = [*callee.parameters.names, *[""] * count][:count]
-        found += _filled(convention, names, _COST_OF_A_DEFAULT * (count - counts.start))
-    return sorted(found, key=lambda each: (not each.is_hinted, each.cost))
+        extra = _COST_OF_A_DEFAULT * (count - counts.start)
+        found += _filled(convention, names, extra, is_hinted=is_hinted)
+    return sorted(found, key=lambda each: each.cost)
 
 
 def named_candidates(callee: Callee, convention: Convention, kind: Kind) -> list[Candidate]:

@@ -8,7 +8,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,41 +103,39 @@ class Search:
         return f"no usual call gives the answer to an easy {self._kind} problem"
 
     def among_all(self) -> Fit | None:
-        return self._best(lambda convention: candidates(self._callee, convention))
+        """First the calls that the parameters' names suggest in any convention, then the rest."""
+        return self._best([partial(candidates, self._callee, is_hinted=h) for h in (True, False)])
 
     def among_named(self) -> Fit | None:
-        return self._best(lambda convention: named_candidates(self._callee, convention, self._kind))
+        return self._best([partial(named_candidates, self._callee, kind=self._kind)])
 
-    def _best(self, listed: Callable[[Convention], list[Candidate]]) -> Fit | None:
-        """First the calls that the parameters' names suggest in any convention, then the rest."""
+    def _best(self, rounds: Sequence[Callable[[Convention], list[Candidate]]]) -> Fit | None:
         form, started = form_of(self._example), time.monotonic()
         conventions = sorted(
             self._kind.conventions(), key=lambda each: form_of(each.easy[0].problem) != form
         )
-        calls = cache(lambda number: listed(conventions[number]))
-        ways = list(itertools.product(self._callee.passings, range(len(conventions))))
-        for is_hinted, (turn, (passing, number)) in itertools.product(
-            (True, False), enumerate(ways)
-        ):
-            deadline = started + (_SECONDS if turn else _FIRST_SECONDS)
-            first = sum(each.is_hinted for each in calls(number))
-            start, stop = (0, first) if is_hinted else (first, len(calls(number)))
-            for place in range(start, stop):
-                if time.monotonic() > deadline:
-                    break
-                if fit := self._fit(conventions[number], calls(number)[place], passing):
-                    return self._improved(
-                        fit, conventions[number], calls(number)[place + 1 :], passing
-                    )
+        ways = list(itertools.product(self._callee.passings, conventions))
+        for number, listed in enumerate(rounds):
+            for turn, (passing, convention) in enumerate(ways):
+                deadline = started + (_SECONDS if turn else _FIRST_SECONDS)
+                for candidate in (calls := iter(listed(convention))):
+                    if time.monotonic() > deadline:
+                        break
+                    if not (fit := self._fit(convention, candidate, passing)):
+                        continue
+                    if fit.is_flawless:
+                        return fit
+                    later = (call for more in rounds[number + 1 :] for call in more(convention))
+                    return self._improved(fit, convention, itertools.chain(calls, later), passing)
         return self._guess
 
     def _improved(
-        self, fit: Fit, convention: Convention, rest: list[Candidate], passing: Passing
+        self, fit: Fit, convention: Convention, rest: Iterator[Candidate], passing: Passing
     ) -> Fit:
         """A count passed as a limit on rounds fits the easy probes, so look a little further."""
         deadline = time.monotonic() + _SECONDS_AFTER_A_FIT
         for candidate in rest:
-            if fit.is_flawless or time.monotonic() > deadline:
+            if time.monotonic() > deadline:
                 break
             if (other := self._fit(convention, candidate, passing)) and other.is_flawless:
                 return other

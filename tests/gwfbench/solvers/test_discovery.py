@@ -138,7 +138,7 @@ def test_every_command_runs_one_matrix_and_skips_the_rest(cli, solver):
         ran = cli("solve", "p.json", "--solver", named(solver))
         assert (ran.code, words in ran.out + ran.err) == (code, True)
     with pytest.raises(gwfbench.Unsupported, match="takes channels"):
-        gwfbench.sweep("rayleigh", named(solver), over={"snr_db": [0, 10]}, draws=2)
+        gwfbench.sweep([SCALAR], named(solver), over={"budget": [1, 2]})
 
 
 @pytest.mark.long
