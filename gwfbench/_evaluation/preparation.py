@@ -31,7 +31,6 @@ from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of, split_option
 from gwfbench._utils import machine
 from gwfbench._utils.errors import BadCall, InvalidProblem, SolverFailed, Unsupported
 from gwfbench._utils.fingerprint import package_digest, source_fingerprint
-from gwfbench._utils.shell import shortest
 from gwfbench.generators import generate
 
 _DISCOVERY_SECONDS = 30
@@ -82,21 +81,16 @@ def distinct_names(names: Iterable[str]) -> list[str]:
 
 
 def with_call(
-    pool: WorkerPool,
-    solver: SolverSpec,
-    examples: Sequence[Problem],
-    settings: Settings,
-    *,
-    any_features: bool = False,
+    pool: WorkerPool, solver: SolverSpec, examples: Sequence[Problem], settings: Settings
 ) -> SolverSpec:
     """The solver, with its call for problems of this kind. Raises Unsupported if there is none.
 
     A discovered call may need other features than the examples have. Its declaration then refuses
-    them. With `any_features` a written call may too, and is checked on a problem that suits it.
+    them.
     """
     if not solver.declaration.handles((kind := kind_of(examples[0])).name):
         return solver
-    problem = _example_for(solver, examples, any_features=any_features)
+    problem = _example_for(solver, examples)
     worker, seconds = pool.worker_for(solver, kind, settings), LOADING.timeout + settings.timeout
     try:
         if _needs_a_first_call(solver, problem) and (
@@ -106,6 +100,7 @@ def with_call(
             solver = replace(
                 solver,
                 call=found.text,
+                is_discovered=found.is_discovered,
                 declaration=found.declared(solver.declaration, kind),
                 fingerprint=solver.fingerprint + found.text,
             )
@@ -113,7 +108,7 @@ def with_call(
         if solver.declaration.parameters.is_unknown(kind):
             raise Unsupported(f"while its call was sought, {solver.name} {error}") from None
     except BadCall as error:
-        file = shortest(solver.path) if solver.path else "FILE"
+        file = solver.location if solver.path else "FILE"
         raise Unsupported(str(error).replace("'FILE:", f"'{file}:")) from None
     if kind.code.variable_names:
         with suppress(SolverFailed, Unsupported):
@@ -122,7 +117,7 @@ def with_call(
     return solver
 
 
-def _example_for(solver: SolverSpec, examples: Sequence[Problem], *, any_features: bool) -> Problem:
+def _example_for(solver: SolverSpec, examples: Sequence[Problem]) -> Problem:
     """The problem for its first call. If none has the fields that it takes, one is generated."""
     kind, declared = kind_of(examples[0]), solver.declaration
     taken = solver.fields_taken(kind)
@@ -138,11 +133,11 @@ def _example_for(solver: SolverSpec, examples: Sequence[Problem], *, any_feature
         return is_refused, len(lacks(problem)), (problem.size == 1) != needs_one, problem.size
 
     problem = min(examples, key=unsuitability)
-    if not taken or not kind.features or (solver.has_written_call and not any_features):
+    if not taken or not kind.features or solver.has_written_call:
         return problem
     # A function that takes both of two alternatives works with either.
     spare = set(lacks(problem) if form_of(problem) <= taken.names else ())
-    if not any_features and spare.issuperset(lacks(problem)):
+    if spare.issuperset(lacks(problem)):
         return problem
     features = (kind.specs[name].feature for name in taken.names - spare)
     wanted = {each for each in features if isinstance(each, str)} - problem.features

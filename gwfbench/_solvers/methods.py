@@ -8,6 +8,7 @@ from functools import reduce
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
+from gwfbench._core.discovery import names
 from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers.calls.parameters import parameters_of
 from gwfbench._solvers.python_files.outline import dotted_name
@@ -20,18 +21,16 @@ from gwfbench._utils.places import raised_at
 _SELF = ("self", "this", "me", "cls", "obj", "_")
 # What to pass for a parameter, by its name. They only fill in the example in a message.
 _EXAMPLES = (
-    (r"noise|sigma|^n0$", "1"),
-    (r"tol|eps", "1e-12"),
-    (r"iter", "1000"),
-    (r"^[nk]$|^n_|^num|count|size", "len(gains)"),
-    (r"^[gh]$|gain|channel|[cs]nr", "gains"),
-    (r"^p(t|_?tot(al)?|_?max)?$|power|total|budget", "budget"),
+    (names.NOISE, "1"),
+    *((setting.hint, setting.code.python) for setting in names.SETTINGS),
+    (names.COUNT, "len(gains)"),
+    *((pattern, field) for field, pattern in names.FIELDS.items()),
 )
 
 
 def _takes_self(function: Any) -> bool:
-    names = parameters_of(function).names if isinstance(function, FunctionType) else ()
-    return bool(names) and names[0] in _SELF
+    parameters = parameters_of(function).names if isinstance(function, FunctionType) else ()
+    return bool(parameters) and parameters[0] in _SELF
 
 
 def _needs_instance(owner: Any, name: str) -> bool:
@@ -49,7 +48,7 @@ def _instance(cls: type, dotted: str, location: str) -> Any:
         except (Exception, SystemExit) as error:
             raise Unsupported(f"{owner}() raised {one_line(error)}{raised_at(error)}") from None
     taken = parameters_of(getattr(cls, method)).required[1:]
-    first, second = (", ".join(map(_example_for, names)) for names in (made_from, taken))
+    first, second = (", ".join(map(_example_for, each)) for each in (made_from, taken))
     call = f"{owner}({first}).{method}({second})"
     fields = [each for each in map(_example_for, [*made_from, *taken]) if each.isidentifier()]
     as_lambda = f"lambda {', '.join(dict.fromkeys(fields))}: {call}"

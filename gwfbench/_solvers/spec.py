@@ -45,6 +45,7 @@ class SolverSpec:
         For an installed module they are its name, and a digest of its package.
     module: the dotted name of its module, if it was named by that.
     call: a call of it, or the dotted name of a function in its file. A .m file needs neither.
+    is_discovered: the call is a guess of ours, so it is not tried on problems that it cannot take.
 
     `prepare` fills in the rest, once a worker has loaded it:
 
@@ -58,6 +59,7 @@ class SolverSpec:
     source: bytes = b""
     call: str = ""
     module: str = ""
+    is_discovered: bool = False
     declaration: Declaration = field(default=Declaration(), compare=False)
     fingerprint: str = field(default="", compare=False)
     reads: Mapping[str, str] = field(default_factory=dict, compare=False)

@@ -147,7 +147,7 @@ def test_a_call_may_need_other_features_than_the_example_has():
     with WorkerPool() as pool:
         for name in ("covariance", "named_covariance", "stack", "covariance(channels[0], budget)"):
             spec = prepare(pool, named(name), settings)
-            spec = with_call(pool, spec, [SCALAR], settings, any_features=True)
+            spec = with_call(pool, spec, [SCALAR], settings)
             calls[name] = spec.fields_taken(KINDS["max_rate"]).needs_one_channel(KINDS["max_rate"])
             assert evaluate(pool, spec, [MATRIX], settings)[0].status == "optimal"
     assert [name for name, needs_one in calls.items() if not needs_one] == ["stack"]
