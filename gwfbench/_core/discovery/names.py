@@ -25,6 +25,8 @@ FIELDS = {
     "interference_limits": r"^(i|q|it|i_?(th|max))$|interf",
     "cross_gains": r"cross|^g_?(pu|sp|int)$",
 }
+# The names that mean this field if no other parameter does.
+LESS_SURELY = {"budget": r"^(snr|rho)"}
 FLOORS = rf"^(noise|floor|noise_?(level|floor|power)|inv_?(g|gain|snr)){_PLURAL}"
 NOISE = r"^(n_?0|sigma_?(2|sq)?|noise(_?(power|var|variance))?)$"
 COUNT = r"^[nk]$|^(n|num)_?(of_?)?(ch|sub|tone|carrier|slot|epoch)"

@@ -19,6 +19,8 @@ _UNITS = (1, 1, 1, 1, 1e-12, 1e-6, 1e9)
 _LARGE_SIZES = (4096, 256, 1024, None)
 _LARGE_SNRS = (-10, 20, -40, 0, 40, -20, 10)
 _WIDEST = {"rx": 8, "tx": 8, "users": 16}
+# One matrix with one row or column is a special problem, so most have more.
+_ONE_MATRIX_ANTENNAS = (1, 2, 2, 2, 2, 3, 3, 3, 4, 4)
 # Trials are sorted by size in lots of this many.
 _LOT = 2000
 
@@ -80,6 +82,8 @@ class ChannelTrials(Trials):
             "unit": float(random.choice(_UNITS)),
             **{axis: int(random.integers(1, 4)) for axis in _WIDEST},
         }
+        if self._request.settings.get("size") == 1:
+            drawn |= {axis: int(random.choice(_ONE_MATRIX_ANTENNAS)) for axis in ("rx", "tx")}
         return self.adapted(self._request.generate(name, **drawn | settings))
 
     def _varied(self, problem: Problem, changes: dict[str, Any], *, ease: bool) -> Problem | None:

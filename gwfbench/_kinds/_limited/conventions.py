@@ -63,7 +63,7 @@ def conventions(problem: type[Problem], total: str) -> list[Convention]:
     )
     totals = usual.total_forms(total, matrix_convention.TX)
     if total == "budget":
-        return [scalar, matrix_convention.convention(totals, filled)]
+        return [scalar, matrix_convention.convention(totals, filled, has_budget=True)]
     totals += [replace(each, cost=1) for each in usual.rate_forms(total, matrix_convention.TX)]
     other_rates = replace(scalar, roles=[usual.GAINS, usual.rate_forms(total, count)])
-    return [scalar, other_rates, matrix_convention.convention(totals, filled)]
+    return [scalar, other_rates, matrix_convention.convention(totals, filled, has_budget=False)]

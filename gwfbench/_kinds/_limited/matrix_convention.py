@@ -1,6 +1,7 @@
 """How a solver for one MIMO matrix is usually written."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,11 +79,13 @@ def _modes_code(python_order: str, matlab_order: str) -> Code:
     )
 
 
+_COVARIANCE = Output(AS_IT_IS, lambda value, problem: value, is_usual=True)
+# The powers of the modes come strongest first from `svd`, and weakest first from `eigh`.
+_MODES = Output(_modes_code("", ""), _of_modes, rank=2, gives_way_to=_may_be_the_answer)
 _OUTPUTS = [
-    Output(AS_IT_IS, lambda value, problem: value, is_usual=True),
+    _COVARIANCE,
     Output(Code("F = {}; F @ F.conj().T", "F = {}; power = F * F'"), _of_precoder, rank=1),
-    # The powers of the modes: strongest first as from `svd`, or weakest first as from `eigh`.
-    Output(_modes_code("", ""), _of_modes, rank=2, gives_way_to=_may_be_the_answer),
+    _MODES,
     Output(
         _modes_code("[::-1]", "p = flip(p); "),
         lambda value, problem: _of_modes(value[::-1], problem),
@@ -92,13 +95,25 @@ _OUTPUTS = [
 ]
 
 
+def _in_shares(output: Output) -> Output:
+    """In many textbooks the powers add up to the number of antennas, and not to the budget."""
+
+    def as_answer(value: Array, problem: Any) -> Array | None:
+        return output.as_answer(value * problem.budget / problem.channels.shape[2], problem)
+
+    scaled = Code(f"{{}} * budget / {TX.python}", f"{{}}*budget/{TX.matlab}")
+    return replace(
+        output, code=output.code.around(scaled), as_answer=as_answer, rank=3, is_usual=False
+    )
+
+
 def _has_the_same_powers(theirs: Array, ours: Array) -> bool:
     """It sends them in the wrong directions, as after a mix-up of U, V and V*."""
     return is_close(*(np.linalg.svd(each, compute_uv=False) for each in (theirs, ours)))
 
 
 def convention(
-    totals: Sequence[Argument], filled: Callable[..., tuple[Problem, Array]]
+    totals: Sequence[Argument], filled: Callable[..., tuple[Problem, Array]], *, has_budget: bool
 ) -> Convention:
     """`filled` is (gains, level, fields) -> the problem with that water level, and its powers."""
 
@@ -112,7 +127,7 @@ def convention(
     return Convention(
         roles=[[matrix], totals],
         others=[*CONSTANTS, *_SIZES],
-        outputs=_OUTPUTS,
+        outputs=[*_OUTPUTS, *map(_in_shares, (_COVARIANCE, _MODES) if has_budget else ())],
         easy=[probe(*each) for each in _EASY],
         hard=[probe(*each) for each in _HARD],
         resembles=_has_the_same_powers,

@@ -94,6 +94,7 @@ class Search:
         # The likeliest calls come first, and may have libraries to load.
         self._patience = itertools.chain([6 * _CALL_SECONDS] * 2, itertools.repeat(_CALL_SECONDS))
         self._has_returned, self._first_error = False, ""
+        self._is_by_name = False
         self._guess: Fit | None = None
 
     @property
@@ -104,9 +105,11 @@ class Search:
 
     def among_all(self) -> Fit | None:
         """First the calls that the parameters' names suggest in any convention, then the rest."""
+        self._is_by_name = False
         return self._best([partial(candidates, self._callee, is_hinted=h) for h in (True, False)])
 
     def among_named(self) -> Fit | None:
+        self._is_by_name = True
         return self._best([partial(named_candidates, self._callee, kind=self._kind)])
 
     def _best(self, rounds: Sequence[Callable[[Convention], list[Candidate]]]) -> Fit | None:
@@ -163,7 +166,7 @@ class Search:
         arguments = [
             passing(callee.spelt(each.code), each.is_array) for each in candidate.arguments
         ]
-        if callee.parameters.names_fields(self._kind):
+        if self._is_by_name:
             arguments = callee.parameters.arguments(self._kind, arguments)
         is_rough: dict[_Reading, bool] = {}
         for probe in convention.easy:

@@ -140,6 +140,12 @@ def _at_most(seconds: float) -> Iterator[None]:
         sys.settrace(previous)
 
 
+def _as_list(argument: str, is_array: bool) -> str:
+    if not is_array:
+        return argument
+    return f"{argument}.tolist()" if argument.isidentifier() else f"({argument}).tolist()"
+
+
 def _as_tensor(argument: str, is_array: bool) -> str:
     return f"torch.tensor({argument})" if is_array else argument
 
@@ -188,7 +194,7 @@ class PythonFunction:
     def passings(self) -> Sequence[Passing]:
         if _imports_torch(self._function):
             return as_it_is, _as_tensor, _all_as_tensors, _as_batch_of_one
-        return (as_it_is,)
+        return as_it_is, _as_list
 
     def spelt(self, code: Code) -> str:
         return code.python

@@ -94,15 +94,22 @@ def _in_place_of_the_problem(callee: Callee, problem: Problem, seconds: float) -
     parameters = callee.parameters
     if not (refusal := _refusal(callee, problem, seconds)):
         return None
-    fit = Search(callee, problem).among_all()
+    kind = kind_of(problem)
+    wants_a_field = not parameters.names_the_problem and parameters.names[0] in kind.specs
+    fit = Search(callee, problem).among_named() if wants_a_field else None
+    fit = fit or Search(callee, problem).among_all()
     # As in f(gains, budget=1), or behind a wrapper that hides its parameters.
     if fit and (len(parameters.names) > 1 or parameters.takes_any_number):
         return _found(fit)
+    why = (
+        f"{callee.signature} gets the whole problem, because it needs only one argument, and "
+        f"then fails with {refusal[:200]}."
+    )
     if text := fit.text if fit else _working_suggestion(callee, problem, seconds):
-        raise BadCall(
-            f"{callee.signature} gets the whole problem, because it needs only one argument, and "
-            f"then fails with {refusal[:200]}. Write the call instead, as in 'FILE:{text}'"
-        )
+        raise BadCall(f"{why} Write the call instead, as in 'FILE:{text}'")
+    # As in "object of type 'Harvest' has no len()".
+    if f"'{type(problem).__name__}'" in refusal and not parameters.names_the_problem:
+        raise BadCall(f"{why} {how_to_write_a_call(callee, problem)}")
     if re.search(r"missing \d+ required", refusal) and parameters.takes_any_number:
         raise _no_call(callee, problem, refusal)
     return None

@@ -1,5 +1,6 @@
 """The call that a function's parameters suggest, for a message that asks the user to write one."""
 
+import re
 from collections.abc import Iterator
 
 from gwfbench._core.discovery import names
@@ -35,6 +36,10 @@ def _doubt(name: str, field: str, kind: Kind) -> float | None:
         # H is a matrix, and h a vector.
         is_matrix = field in kind.channel_fields[1:]
         return 1 if is_matrix == (name[0] == "H" or "mat" in word) else 1.5
+    if says(names.LESS_SURELY.get(field, ""), name):
+        return 2
+    if _constant(name):
+        return None
     words = [part.removesuffix("s") for part in word.split("_") if len(part) > 2]
     if any(part in own or own.removesuffix("s") == part for part in words):
         return 2
@@ -45,7 +50,7 @@ def _doubt(name: str, field: str, kind: Kind) -> float | None:
 def _matched(parameters: list[str], kind: Kind, needed: list[str]) -> dict[str, str]:
     """The field that each parameter's name speaks of."""
     pairs = [
-        (doubt, field not in needed, place, name, field)
+        (doubt, place, field not in needed, name, field)
         for place, name in enumerate(parameters)
         for field in kind.specs
         if (doubt := _doubt(name, field, kind)) is not None
@@ -88,6 +93,21 @@ def _fields_for(callee: Callee, example: Problem) -> dict[str, str]:
     return found | dict(zip(free, left))
 
 
+def _other_argument(name: str, kind: Kind, fields: dict[str, str], vectors: list[str]) -> Code:
+    """For a parameter that is no field: a constant, a count, or what discovery would pass."""
+    if constant := _constant(name):
+        return Code.of(constant)
+    if vectors and says(names.COUNT, name):
+        return _COUNT.around(Code.of(vectors[0]))
+    unused = kind.specs.keys() - fields.values()
+    for argument in (each for convention in kind.conventions() for each in convention.others):
+        if says(argument.hint, name) and unused.isdisjoint(
+            re.findall(r"\w+", argument.code.python)
+        ):
+            return argument.code
+    return Code.of("1")
+
+
 def _arguments(callee: Callee, kind: Kind, fields: dict[str, str]) -> Iterator[str]:
     parameters, is_in_place = callee.parameters, True
     vectors = [field for field in fields.values() if len(kind.specs[field].axes) == 1]
@@ -95,17 +115,16 @@ def _arguments(callee: Callee, kind: Kind, fields: dict[str, str]) -> Iterator[s
         if name not in fields and name not in parameters.required:
             is_in_place = False
             continue
-        code = Code.of(fields.get(name) or _constant(name) or "1")
         if name not in fields:
-            code = (
-                _COUNT.around(Code.of(vectors[0])) if vectors and says(names.COUNT, name) else code
-            )
+            code = _other_argument(name, kind, fields, vectors)
         elif is_stack(kind, fields[name]) and not any(
             "channel" in kind.specs[f].axes for f in vectors
         ):
-            code = FIRST_MATRIX.around(code)
+            code = FIRST_MATRIX.around(Code.of(fields[name]))
         elif fields[name] in kind.channel_fields[:1] and says(names.FLOORS, name):
-            code = _RECIPROCAL.around(code)
+            code = _RECIPROCAL.around(Code.of(fields[name]))
+        else:
+            code = Code.of(fields[name])
         yield callee.spelt(code) if is_in_place else f"{name}={callee.spelt(code)}"
 
 

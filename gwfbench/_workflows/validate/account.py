@@ -73,6 +73,8 @@ def conclusion(search: Search, findings: Sequence[Finding]) -> list[str]:
         sentences.append(f"It goes wrong when {when(blamed, search)}, but that is only a warning.")
     elif special and total.outcomes["optimal"] == total.tested:
         sentences.append(f"It is also correct on all {counted(special, 'special problem')}.")
+    if total.failed and math.isnan(total.largest_error):
+        sentences.append("It never gave a usable answer, so check how it is called.")
     if any(finding.after for finding in findings):
         sentences.append("Its answer depends on the calls before it.")
     if search.skip:

@@ -71,9 +71,9 @@ class Tally:
         return {key for key, row in self._rows.items() if any(map(row.outcomes.get, outcomes))}
 
     def blamed_for(self, failing: Collection[Conditions]) -> list[Condition]:
-        """The fewest conditions such that each special one of these has at least one of them.
+        """Conditions such that each special problem among these has at least one of them.
 
-        Among equally few, it takes those under which the solver is right least often.
+        Of all such choices, it is the one under which the solver is right least often.
         """
         special = [conditions for conditions in failing if conditions]
         suspects = in_order({condition for conditions in special for condition in conditions})
@@ -83,7 +83,7 @@ class Tally:
             for choice in itertools.combinations(suspects, count)
             if not any(conditions.isdisjoint(choice) for conditions in special)
         )
-        return list(min(choices, key=lambda choice: (len(choice), self._correct_under(choice))))
+        return list(min(choices, key=lambda choice: (self._correct_under(choice), len(choice))))
 
     def _correct_under(self, choice: Iterable[Condition]) -> int:
         chosen = frozenset(choice)

@@ -60,6 +60,8 @@ def case(solver, *rest):
         case("precoder", MATRIX, "(budget, channels[0], channels[0].shape[1], 1)[1]; F @ F"),
         case("mode_powers", MATRIX, "p = mode_powers(channels[0], budget)[0];"),
         case("rising_powers", MATRIX, "[::-1]"),
+        case("antenna_shares", MATRIX, "[0].shape[1]) * budget / channels[0].shape[1];"),
+        case("on_lists", BITS, "bits = on_lists(gains.tolist(), budget=budget)"),
         case("least_covariance", generate("mimo", "min_power", size=1), "(channels[0], rate)"),
         case("wrong_real_covariance", MATRIX, "wrong_real_covariance(channels[0], budget)[1]"),
         case("wrong_basis", generate("mimo", size=1), "wrong_basis(channels[0], budget)"),
@@ -188,11 +190,20 @@ def test_a_function_that_gets_what_it_wants_and_has_a_bug_still_fails(cli, sourc
     assert (ran.code, "failed" in ran.out) == (1, True)
 
 
+@pytest.mark.long
+def test_a_function_that_wants_an_object_of_its_own_is_bad_usage(cli):
+    Path("wf.py").write_text("def f(settings): return settings.E / settings.N")
+    cli("validate", "wf.py:f", "--kind", "harvest").refused(
+        "has no attribute 'E'", "Write the call"
+    )
+
+
 @pytest.mark.parametrize(
     ("parameters", "kind", "call"),
     [
         ("H, P, iterations", "sum_rate", "as in 'FILE:f(channels, budget, 1000)'"),
         ("H, P, iterations", "max_rate", "as in 'FILE:f(channels[0], budget, 1000)'"),
+        ("H, SNR, nT, iter_max", "max_rate", "f(channels[0], budget, channels[0].shape[1], 1000)"),
         ("H, Ps, w, tol=1e-3", "sum_rate", "f(channels, budgets, weights)"),
         ("a, b", "max_rate", "f(gains, budget)', or for MIMO 'FILE:f(channels[0], budget)'"),
         ("Pmax, N, noise", "max_rate", "f(budget, len(gains), 1 / gains)"),

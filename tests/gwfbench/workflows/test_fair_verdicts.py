@@ -107,6 +107,11 @@ def test_a_rare_bug_is_not_blamed_on_the_condition_that_came_with_it(validate):
     assert 1e-4 < counterexample().budget < 1e4
 
 
+def test_a_function_that_never_answers_is_told_to_check_its_call(validate):
+    ran = validate("def f(gains, budget): return gains.power", "--trials 1")
+    assert (ran.code, "It never gave a usable answer" in ran.out) == (1, True)
+
+
 def test_an_approximate_method_is_told_each_way_to_pass(validate):
     source = (
         "def f(gains, budget):\n"

@@ -161,3 +161,13 @@ def wrong_causality(E, h):
 
 def wrong_no_fading(E, fading):
     return staircase(E)
+
+
+def antenna_shares(H, SNR, nT):
+    return _pour(1 / np.linalg.svd(H, compute_uv=False) ** 2, SNR) * nT / SNR
+
+
+def on_lists(gains, target_bits=None, budget=None):
+    if not gains or (target_bits is None) == (budget is None):
+        raise ValueError("give some gains, and one of the two totals")
+    return named_load(np.array(gains), budget)
