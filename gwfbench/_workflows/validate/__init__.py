@@ -10,6 +10,7 @@ account          says all this in words
 
 import itertools
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ from gwfbench._workflows.validate.counterexamples import reported
 from gwfbench._workflows.validate.findings import findings_of
 from gwfbench._workflows.validate.scope import Scope
 from gwfbench._workflows.validate.search import Search
-from gwfbench._workflows.validate.side_by_side import beside_baseline
+from gwfbench._workflows.validate.side_by_side import beside_baseline, loading_baseline
 from gwfbench._workflows.validate.subject import subject_of
 from gwfbench._workflows.validate.trials import TrialSet
 
@@ -73,7 +74,10 @@ def validate(given: SolverLike, request: Request, settings: Settings) -> Validat
         scope = Scope(subject, request.fixed, calls)
         trials = TrialSet(scope, request.seed, request.trials, calls)
         search = Search(subject.solver, scope, calls, skip=skip, strict=request.strict)
-        with progress_bar(len(trials), "problem", request.from_command_line) as bar:
+        with (
+            progress_bar(len(trials), "problem", request.from_command_line) as bar,
+            loading_baseline(search) if request.from_command_line else nullcontext(),
+        ):
             for trial in trials:
                 search.run(trial)
                 bar.update()

@@ -2,16 +2,20 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array, named_values
 from gwfbench._core.kind import maximises
+from gwfbench._core.kind_code import OURS
 from gwfbench._evaluation.results import Result
 from gwfbench._utils.text_table import text_table
 from gwfbench._workflows.validate.search import Finding, Search
 from gwfbench._workflows.validate.shrink import bulk
+from gwfbench._workflows.validate.subject import example_of
 
 _MOST_BASELINE_ENTRIES = 512
 _MOST_CASES, _MOST_ROWS = 3, 16
@@ -28,6 +32,17 @@ def _column_name(search: Search) -> str:
 
 def _objective(result: Result) -> float | None:
     return result.verdict.objective if result.verdict is not None else None
+
+
+@contextmanager
+def loading_baseline(search: Search) -> Iterator[None]:
+    """The baseline takes seconds to load. If it has a worker to itself, it does so meanwhile."""
+    with ThreadPoolExecutor(1) as thread:
+        kind = search.scope.kind
+        if search.solver.owner != OURS and kind.code.owner == OURS:
+            small = example_of(kind, frozenset(), {}, search.calls)
+            thread.submit(search.attempt_with, kind.baseline, small)
+        yield
 
 
 def beside_baseline(search: Search) -> list[str]:
