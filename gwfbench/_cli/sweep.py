@@ -25,8 +25,8 @@ from gwfbench._kinds.registry import DEFAULT_KIND, KINDS
 from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable, text_table
+from gwfbench._workflows.averages import Rows, left_out
 from gwfbench._workflows.sweep import Request, run_sweep
-from gwfbench._workflows.sweep.summary import Rows, left_out
 from gwfbench._workflows.sweep.values import Over, over_from
 from gwfbench.generators._request import is_setting
 

@@ -5,41 +5,36 @@ Every command calls `evaluate`, and this file reads from top to bottom as that c
     evaluate            picks the process, and recovers if its worker dies
       _results          loads the solver there, and tries the whole batch at once
         solve_and_judge     takes each problem that is left
-          _judged           reads the answer, and hands it to the kind's judge
+          judged            reads the answer, and hands it to the kind's judge (`judging.py`)
 
 A command first gets its solver from `preparation.py`. It may spread its calls over several
 processes or machines with `executors`.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from gwfbench._core.allocation import InferredTime
-from gwfbench._core.answers import NotFinite
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
-from gwfbench._core.kind import as_allocation, kind_of
-from gwfbench._core.precision import precision_of
+from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.faults import WROTE_TO_INPUT, from_exception, from_lost_worker
+from gwfbench._evaluation.judging import Problems, as_kept, judged
 from gwfbench._evaluation.loading import close_figures, ready_solver
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.solve import at_once
 from gwfbench._evaluation.timing import with_counts, with_times
-from gwfbench._evaluation.verify import batch_verdict_on, verdict_on
+from gwfbench._evaluation.verify import batch_verdict_on
 from gwfbench._evaluation.workers.guard import GUARD
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._solvers.loading import Solver
 from gwfbench._solvers.spec import SolverSpec
-from gwfbench._utils.errors import InvalidProblem, SolverFailed, Unsupported, one_line
+from gwfbench._utils.errors import SolverFailed, Unsupported
 
-# They are all of one kind. A single problem is a list of one.
-Problems = Batch | Sequence[Problem]
+__all__ = ["Problems", "evaluate", "restart_cost", "solve_and_judge"]
 
 # A lost worker costs a restart, and a timeout costs its wait too.
 _RESTART_COSTS = {"timeout": 7, "crashed": 1}
@@ -103,9 +98,7 @@ def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Result
         row = solve_and_judge(solver, problem := problems[index], settings)
         if settings.timed and row.verdict is not None:
             row = with_times(row, solver, problem, settings)
-        singles[index] = (
-            row if settings.keeps_answers else replace(row, allocation=None, not_finite={})
-        )
+        singles[index] = as_kept(row, settings)
     return Results(
         singles, figures, settings.tolerance, answers if settings.keeps_answers else None
     )
@@ -125,27 +118,4 @@ def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Res
         close_figures()
     if problem._digest(with_code=False) != before:
         return WROTE_TO_INPUT
-    try:
-        return _judged(problem, answer, settings.tolerance, GUARD.used)
-    except Exception as error:
-        return Result("failed", f"its answer cannot be judged: {one_line(error)}", "unjudged")
-
-
-def _judged(problem: Problem, answer: Any, tolerance: float, seconds: float) -> Result:
-    try:
-        allocation = as_allocation(problem, answer)
-    except NotFinite as error:
-        return Result("failed", str(error), "not finite", not_finite=error.values)
-    except InvalidProblem as error:
-        return Result("failed", str(error), "wrong shape")
-    verdict = verdict_on(problem, allocation, tolerance, answer)
-    if isinstance(allocation.time, InferredTime):
-        allocation = replace(allocation, time=verdict.objective)
-    fault = verdict.constraint or ("gap" if verdict.status == "suboptimal" else "")
-    reason = verdict.reason
-    if not allocation.converged and not verdict.optimal:
-        reason = f"{allocation.message or 'did not converge'}; {reason}"
-    result = Result(verdict.status, reason, fault, allocation, verdict, seconds=seconds)
-    if not verdict.optimal and (precision := precision_of(answer)):
-        return replace(result, precision=precision.name)
-    return result
+    return judged(problem, answer, settings.tolerance, GUARD.used)

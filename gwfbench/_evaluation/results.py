@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch_answers import entry_of
-from gwfbench._core.batch_verdict import BatchVerdict, Verdicts
+from gwfbench._core.batch_verdict import BatchVerdict, Deferred, Verdicts
 from gwfbench._core.verdict import Verdict
 
 STATUSES = (
@@ -55,6 +55,12 @@ class Result:
     measurements: Mapping[str, Any] = field(default_factory=dict)
 
 
+def _plain_violation(figures: BatchVerdict, index: int) -> Verdict:
+    violation, objective, bound, best, gap = (float(column[index]) for column in figures)
+    reason = f"it breaks a constraint by {violation:.3g} of that constraint's scale"
+    return Verdict(False, False, violation, objective, bound, gap, "a limit", reason, best=best)
+
+
 @dataclass
 class Results:
     """Columns with an entry for each problem: `status`, and the figures in `verdicts`.
@@ -85,13 +91,16 @@ class Results:
         figures = BatchVerdict(*np.array(self.figures))
         for column in figures:
             column[list(self.singles)] = np.nan
-        return Verdicts(figures, self.tolerance, given)
+        is_violation = np.isnan(figures.gap) & ~np.isnan(figures.violation)
+        deferred = Deferred(is_violation, partial(_plain_violation, figures))
+        return Verdicts(figures, self.tolerance, given, deferred if is_violation.any() else None)
 
     @cached_property
     def status(self) -> Array:
         """Each one's place in `STATUSES`."""
         is_optimal = self.verdicts.optimal
         codes = np.where(is_optimal, STATUSES.index("optimal"), STATUSES.index("suboptimal"))
+        codes[~self.verdicts.feasible] = STATUSES.index("violates")
         codes[list(self.singles)] = [STATUSES.index(row.status) for row in self.singles.values()]
         return codes
 
@@ -105,7 +114,8 @@ class Results:
         if index in self.singles:
             return self.singles[index]
         verdict, answer = self.verdicts[index], self.answers and entry_of(self.answers, index)
-        return Result(verdict.status, verdict.reason, "" if verdict else "gap", answer, verdict)
+        fault = "" if verdict else verdict.constraint or "gap"
+        return Result(verdict.status, verdict.reason, fault, answer, verdict)
 
     def __iter__(self) -> Iterator[Result]:
         return (self[index] for index in range(len(self)))

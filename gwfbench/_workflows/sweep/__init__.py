@@ -28,10 +28,11 @@ from gwfbench._kinds.registry import DEFAULT_KIND, KindLike
 from gwfbench._solvers.spec import SolverLike, spec_of
 from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.limits import MOST_PROBLEMS
+from gwfbench._workflows.averages import Rows
 from gwfbench._workflows.sweep.draws import Draws, generated_draws, given_draws
 from gwfbench._workflows.sweep.plan import Plan, plan_of
 from gwfbench._workflows.sweep.run import run
-from gwfbench._workflows.sweep.summary import Rows, summary_of
+from gwfbench._workflows.sweep.summary import summary_of
 from gwfbench._workflows.sweep.values import Over, over_from
 
 if TYPE_CHECKING:

@@ -17,8 +17,8 @@ from gwfbench._core.drawing.looks import looks_of
 from gwfbench._core.kind import maximises, measure_of
 from gwfbench._core.verdict import TOLERANCE
 from gwfbench._utils.text_table import printable
+from gwfbench._workflows.averages import Rows, left_out
 from gwfbench._workflows.sweep.plan import Plan
-from gwfbench._workflows.sweep.summary import Rows, left_out
 
 _FORMS = ("png", "pdf", "svg")
 # In characters, of the legend's font.

@@ -9,15 +9,15 @@ import numpy as np
 from gwfbench._core.allocation import Array
 from gwfbench._core.batch import Batch
 from gwfbench._core.kind import Kind
-from gwfbench._core.verdict import TOLERANCE
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.pipeline import Problems, evaluate, restart_cost
+from gwfbench._evaluation.pipeline import Problems, evaluate
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.reuse import STOPPED
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
-from gwfbench._io.sweep_store import RECORD, Piece
+from gwfbench._io.sweep_store import Piece
 from gwfbench._solvers.spec import SolverSpec, spec_of
+from gwfbench._workflows.averages import records_of
 from gwfbench._workflows.sweep.draws import Draws, digest_of
 from gwfbench._workflows.sweep.plan import PATIENCE
 
@@ -66,7 +66,7 @@ class SweepJob:
                 settings = replace(self.settings, limits_our_solvers=limited)
                 own = problems[start : start + len(missing.draws)]
                 results = evaluate(pool, solver, own, settings, patience)
-                records = _records(results)
+                records = records_of(results)
                 spent[missing.solver] += int(records["restart_cost"].sum())
                 consulted = reference.fill_in(records, start, solver, results)
                 facts = self._facts(results, records, consulted)
@@ -92,20 +92,6 @@ class SweepJob:
         if (left_out := np.flatnonzero(np.isnan(records["objective"]))).size:
             facts["fault"] = results[int(left_out[0])].reason
         return facts
-
-
-def _records(results: Results) -> Array:
-    verdicts, records = results.verdicts, np.zeros(len(results), RECORD)
-    records["status"] = results.status
-    records["restart_cost"][list(results.singles)] = list(
-        map(restart_cost, results.singles.values())
-    )
-    counts = verdicts.feasible & np.isfinite(verdicts.objective)
-    records["objective"] = np.where(counts, verdicts.objective, np.nan)
-    with np.errstate(invalid="ignore"):
-        is_tight = np.abs(verdicts.bound - verdicts.best) <= TOLERANCE * np.abs(verdicts.best)
-    records["optimum"] = np.where(counts & (verdicts.optimal | is_tight), verdicts.best, np.nan)
-    return records
 
 
 class _Reference:
@@ -138,7 +124,7 @@ class _Reference:
             else:
                 problems = [problems[index] for index in lacking]
             found = evaluate(self._pool, self._solver, problems, self._settings, PATIENCE)
-            self._found |= dict(zip(lacking, zip(_records(found)["optimum"], found)))
+            self._found |= dict(zip(lacking, zip(records_of(found)["optimum"], found)))
         consulted = [index for index in wanted if index in self._found]
         for index in consulted:
             records["optimum"][index - start] = self._found[index][0]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import gwfbench
-from gwfbench._workflows.sweep.moments import Moments
+from gwfbench._workflows.moments import Moments
 from support import COMMAND, ROOT, TESTS, python, wait_for
 
 # It logs each call. After 200 of them, it waits for the file `open`.
