@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from gwfbench._utils.errors import Unsupported as Unsupported
     from gwfbench._workflows.compare import compare as compare
     from gwfbench._workflows.sweep import sweep as sweep
+    from gwfbench._workflows.verify import verify_answers as verify_answers
 
 # Names load on first use, so that `gwfbench --help` does not wait for NumPy.
 _HOMES = {
@@ -44,6 +45,7 @@ _HOMES = {
     "_evaluation.solve": ["Solution", "solve"],
     "_solvers.declaration": ["solver"],
     "_workflows.sweep": ["sweep"],
+    "_workflows.verify": ["verify_answers"],
     "_evaluation.verify": ["verify"],
 }
 

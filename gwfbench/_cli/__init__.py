@@ -15,6 +15,7 @@ _COMMANDS = {
     "compare": "Run solvers on instances, and write results and a report.",
     "sweep": "Average over channel draws, and draw the means against a setting.",
     "validate": "Test a solver, and shrink any failure to a small example.",
+    "verify": "Judge answers that were computed elsewhere, such as by a network.",
     "new": "Write a problem of your own to start from.",
     "report": "Rebuild or merge reports from stored results.",
     "reproduce": "Check the papers' examples, tables and claims.",

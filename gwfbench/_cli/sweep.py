@@ -60,6 +60,7 @@ from gwfbench.generators._request import is_setting
 @click.option("--set", "sets", multiple=True, metavar="NAME=VALUE", help="A generator setting.")
 @click.option("--seed", default=0, help="Another seed gives other draws.")
 @click.option("--out", default="gwfbench-sweep", show_default=True, help="The results folder.")
+@click.option("--cdf", is_flag=True, help="Also draw the distributions at each value.")
 @click.option("--force", is_flag=True, help="Run every draw again, even those that are stored.")
 @click.option("--jobs", "-j", metavar="INTEGER", help="Local worker processes.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -74,6 +75,7 @@ def command(
     sets: tuple[str, ...],
     out: str,
     force: bool,
+    cdf: bool,
     **options: Any,
 ) -> int:
     """Average each solver's objective over random draws, or over the problems in FILE.
@@ -111,6 +113,7 @@ def command(
             out=Path(out),
             executor=executor,
             force=force,
+            cdf=cdf,
             progress=True,
         )
         plan, rows = run_sweep(request, calls)

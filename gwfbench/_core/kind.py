@@ -55,6 +55,8 @@ class Batched(Protocol):
 
     def objectives(self, batch: Batch, answers: Allocation) -> Array: ...
 
+    def violations(self, batch: Batch, answers: Allocation) -> Array: ...
+
     def verdict(
         self, batch: Batch, answers: Any, tolerance: float, prices: Callable[[], dict[str, Array]]
     ) -> BatchVerdict:
@@ -142,6 +144,12 @@ class Kind:
     def in_plainer_units(self, problem: Problem, solve: Solve) -> Iterator[dict[str, Any]]:
         """The fields of the same problem, in units that may make it easier to read."""
         return iter(())
+
+    def clipped(
+        self, problems: Batch | Sequence[Problem], parts: dict[str, Array]
+    ) -> dict[str, Array]:
+        """Answers with each entry within its own limits. A part's first axis is the problem."""
+        return parts
 
     def amplified(self, batch: Batch, decibels: float) -> Batch:
         """The same problems with stronger channels. By default, nothing changes."""

@@ -11,12 +11,12 @@ from gwfbench._solvers.declaration import as_names
 from gwfbench._utils.errors import InvalidProblem, unknown
 
 _AXES = ("batch", "user", "channel", "rx", "tx", "complex")
-_SYNONYMS = {"packet": "batch", "tone": "channel", "subcarrier": "channel", "epoch": "channel"}
-_SYNONYMS |= dict.fromkeys(["reim", "re/im", "re_im", "iq"], "complex")
+SYNONYMS = {"packet": "batch", "tone": "channel", "subcarrier": "channel", "epoch": "channel"}
+SYNONYMS |= dict.fromkeys(["reim", "re/im", "re_im", "iq"], "complex")
 
 
 def axis_names(axes: str | None, *, several_users: bool, more: Sequence[str] = ()) -> list[str]:
-    names = [_SYNONYMS.get(name, name) for name in as_names(axes.lower())] if axes else []
+    names = [SYNONYMS.get(name, name) for name in as_names(axes.lower())] if axes else []
     for name in names:
         if name not in (known := [*_AXES, *more]):
             raise InvalidProblem(unknown("axis", name, known))

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from gwfbench._core.allocation import Array
 from gwfbench._core.kind import Kind
 from gwfbench._core.kind_code import KindCode
 from gwfbench._core.problem import Problem
@@ -101,6 +104,13 @@ class UserKind(Kind):
     def goes_by(self, name: object) -> bool:
         """Its name is that of its file, and files get renamed."""
         return True
+
+    def clipped(self, problems: Any, parts: dict[str, Array]) -> dict[str, Array]:
+        each = [
+            problem.as_declared(own, {name: values[at] for name, values in parts.items()})
+            for at, own in enumerate(problems)
+        ]
+        return {name: np.array([values[name] for values in each]) for name in parts}
 
     @property
     def usual_solvers(self) -> tuple[str, ...]:

@@ -70,6 +70,14 @@ def objective(problem: Problem, allocation: Allocation) -> float:
     return objective_at(user.given(frozenset(values)), user.point_of(values), TOLERANCE)
 
 
+def as_declared(problem: Problem, values: dict[str, Array]) -> dict[str, Array]:
+    """Each variable as the model declares it, such as nonnegative or semidefinite."""
+    from gwfbench._user_kinds.convex.clipping import in_form
+
+    user = model_of(problem)
+    return user.values_at(in_form(user.model, user.point_of(values)), list(values))
+
+
 def _without_a_figure(reason: str, constraint: str = "") -> Verdict:
     """`violates` if a constraint is named, and otherwise `undecided`."""
     violation, nan = 1.0 if constraint else math.nan, math.nan

@@ -9,6 +9,7 @@ from gwfbench._core.allocation import Array
 from gwfbench._core.verdict import TOLERANCE
 from gwfbench._evaluation.pipeline import restart_cost
 from gwfbench._evaluation.results import STATUSES, Results
+from gwfbench._io.spreadsheet import csv_text
 from gwfbench._io.sweep_store import RECORD
 from gwfbench._workflows.moments import Moments
 
@@ -48,6 +49,18 @@ def records_of(results: Results) -> Array:
     return records
 
 
+def _shortfalls(objectives: Array, optima: Array) -> Array:
+    shortfalls = np.abs(optima - objectives)
+    return np.where(shortfalls <= _LOOSEST_BOUND * np.abs(optima), 0.0, shortfalls)
+
+
+def losses_of(objectives: Array, optima: Array) -> Array:
+    """Each answer's distance from the optimum, as a share of the optimum."""
+    with np.errstate(all="ignore"):
+        shortfalls = _shortfalls(objectives, optima)
+        return np.where(shortfalls == 0, 0.0, shortfalls / np.abs(optima))
+
+
 class Averages:
     """The means, and the counts by status, of one solver on one set of problems."""
 
@@ -68,9 +81,7 @@ class Averages:
         self.is_comparable &= bool((counts | is_infeasible).all())
         self.objectives.add(objectives[counts])
         paired = counts & np.isfinite(optima)
-        shortfalls = np.abs(optima[paired] - objectives[paired])
-        shortfalls[shortfalls <= _LOOSEST_BOUND * np.abs(optima[paired])] = 0.0
-        self.shortfalls.add(shortfalls, optima[paired])
+        self.shortfalls.add(_shortfalls(objectives[paired], optima[paired]), optima[paired])
 
     def loss(self) -> tuple[float, float, float]:
         """The mean shortfall as a share of the mean optimum, over the same draws."""
@@ -93,6 +104,14 @@ class Averages:
         return dict(zip(COLUMNS, (*cells, *counts, *last, self.shortfalls.count), strict=True))
 
 
+def csv_of(rows: Rows) -> str:
+    cells = (
+        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row.values()]
+        for row in rows
+    )
+    return csv_text(rows[0], cells)
+
+
 def left_out(rows: Rows) -> dict[str, str]:
     """By solver, what became of the draws that are in none of its means."""
     words = {
@@ -112,6 +131,10 @@ def left_out(rows: Rows) -> dict[str, str]:
         parts = {text: totals[name] for name, text in words.items()}
         parts["undecided"] = missing - sum(parts.values())
         if missing:
-            listed = ", ".join(f"{count:,} {text}" for text, count in parts.items() if count)
+            listed = ", ".join(
+                f"{count:,} {text.removesuffix('s') if count == 1 else text}"
+                for text, count in parts.items()
+                if count
+            )
             sentences[solver] = f"{listed}, out of {totals['draws']:,}"
     return sentences

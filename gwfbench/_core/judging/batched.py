@@ -50,6 +50,11 @@ class BatchedJudge:
         figures = self.figures(batch, answers, {}, 0.0)
         return np.full(len(batch), np.nan) if figures is None else figures.objective
 
+    @np.errstate(all="ignore")
+    def violations(self, batch: Batch, answers: Allocation) -> Array:
+        figures = self.figures(batch, answers, {}, 0.0)
+        return np.full(len(batch), np.nan) if figures is None else figures.violation
+
     def verdict(
         self, batch: Batch, answers: Any, tolerance: float, prices: Callable[[], dict[str, Array]]
     ) -> BatchVerdict:

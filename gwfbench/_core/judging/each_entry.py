@@ -36,6 +36,9 @@ class EachEntry:
                 )
         return found
 
+    def violations(self, batch: Batch, answers: Allocation) -> Array:
+        return np.full(len(batch), np.nan)
+
     def verdict(
         self, batch: Batch, answers: Any, tolerance: float, prices: Callable[[], dict[str, Array]]
     ) -> BatchVerdict:

@@ -1,16 +1,18 @@
 """What the kinds whose problems hold `gains` or `channels` have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from gwfbench._core.allocation import Allocation
-from gwfbench._core.batch import Batch
+from gwfbench._core.allocation import Allocation, Array
+from gwfbench._core.batch import Batch, batch_from
 from gwfbench._core.conditions import ORDINARY_DB, Conditions
 from gwfbench._core.domain import rounded_fields
 from gwfbench._core.kind import Kind, Solve
+from gwfbench._core.problem import Problem
+from gwfbench._kinds._channels.clipping import clipped
 from gwfbench._kinds._channels.conditions import conditions_of, mean_power, power_gains
 from gwfbench._kinds._channels.trials import ChannelTrials
 from gwfbench._utils.errors import GwfbenchError, InvalidProblem
@@ -50,6 +52,13 @@ class ChannelKind(Kind):
         exponent = np.round(np.log10(mean_power(problem, self.snr_db(problem, solve))) / 2) * 2
         with suppress(InvalidProblem):
             yield rounded_fields(problem._rescaled(10.0**-exponent), 14)
+
+    def clipped(
+        self, problems: Batch | Sequence[Problem], parts: dict[str, Array]
+    ) -> dict[str, Array]:
+        batch = problems if isinstance(problems, Batch) else batch_from(problems)
+        assert batch is not None
+        return clipped(batch, parts)
 
     def amplified(self, batch: Batch, decibels: float) -> Batch:
         snr = 10 ** (decibels / 10)

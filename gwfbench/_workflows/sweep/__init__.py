@@ -3,7 +3,6 @@
 `plan` lists the work, `run` stores each finished piece, and `summary` reads the table from them.
 """
 
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -17,10 +16,8 @@ from gwfbench._core.problem import Problem
 from gwfbench._evaluation.executors import Executor
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings, check_whole
-from gwfbench._evaluation.solve import require_problem
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.folders import check_claimable, claimed, manifest_file
-from gwfbench._io.spreadsheet import csv_text
 from gwfbench._io.stack import Stack
 from gwfbench._io.sweep_store import sweep_store
 from gwfbench._io.writing import Outputs, write_files
@@ -28,17 +25,19 @@ from gwfbench._kinds.registry import DEFAULT_KIND, KindLike
 from gwfbench._solvers.spec import SolverLike, spec_of
 from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.limits import MOST_PROBLEMS
-from gwfbench._workflows.averages import Rows
+from gwfbench._workflows.averages import Rows, csv_of
+from gwfbench._workflows.given import as_problems
 from gwfbench._workflows.sweep.draws import Draws, generated_draws, given_draws
 from gwfbench._workflows.sweep.plan import Plan, plan_of
 from gwfbench._workflows.sweep.run import run
-from gwfbench._workflows.sweep.summary import summary_of
+from gwfbench._workflows.sweep.summary import distribution_files, summary_of
 from gwfbench._workflows.sweep.values import Over, over_from
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PURPOSE = "sweep"
+_MOST_DISTRIBUTIONS = 25
 _OUTPUTS = ("sweep.csv", "sweep.png", "sweep.pdf", "sweep.svg")
 
 
@@ -48,6 +47,7 @@ class Request:
 
     source: the generator, its features and the seed.
     given: the settings and fields that are held fixed.
+    cdf: also draw the distributions at each value.
     """
 
     problems: Stack | Batch | Sequence[Problem] | None
@@ -62,6 +62,7 @@ class Request:
     executor: Executor
     force: bool
     progress: bool
+    cdf: bool = False
 
 
 def sweep(
@@ -89,16 +90,17 @@ def sweep(
     out: a folder for sweep.csv and the figure. A sweep resumes from what the folder holds.
     given: other settings and fields, as in size=64 or peaks=2. It also takes `jobs`, `scheduler`
         and `force`, which work as in `compare` unless the kind has a field of that name.
+        With cdf=True, `out` also gets a figure of the distributions at each value.
     """
     import pandas as pd
 
     settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
     listed: Any = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers or []
-    own = _listed(problems)
+    own = as_problems(problems)
     with WorkerPool() as pool:
         calls = KindCalls(pool, settings)
         found = calls.kind(kind or DEFAULT_KIND) if own is None else kind_of(own[0])
-        names = given.keys() & {"jobs", "scheduler", "force"} - found.specs.keys()
+        names = given.keys() & {"jobs", "scheduler", "force", "cdf"} - found.specs.keys()
         options = {name: given.pop(name) for name in names}
         request = Request(
             problems=own,
@@ -113,19 +115,9 @@ def sweep(
             executor=Executor(options.get("jobs", 1), options.get("scheduler")),
             force=options.get("force", False),
             progress=progress,
+            cdf=options.get("cdf", False),
         )
         return pd.DataFrame(run_sweep(request, calls)[1])
-
-
-def _listed(problems: Any) -> Batch | list[Problem] | None:
-    if problems is None or isinstance(problems, Batch):
-        return problems
-    is_several = isinstance(problems, Iterable) and not isinstance(problems, str)
-    if not (problems := list(problems) if is_several else [problems]):
-        raise InvalidProblem("there are no problems to sweep over")
-    for problem in problems:
-        require_problem(problem)
-    return problems
 
 
 def run_sweep(request: Request, calls: KindCalls) -> tuple[Plan, Rows]:
@@ -140,7 +132,10 @@ def run_sweep(request: Request, calls: KindCalls) -> tuple[Plan, Rows]:
         run(plan, store, calls, request.executor, request.force, request.progress)
         rows = summary_of(plan, store)
         if out:
-            write_files(_files(out, plan, rows, request, calls.settings))
+            files = _files(out, plan, rows, request, calls.settings)
+            if request.cdf:
+                files |= {out / name: each for name, each in distribution_files(plan, store)}
+            write_files(files)
     return plan, rows
 
 
@@ -158,6 +153,11 @@ def _check(request: Request) -> None:
         raise InvalidProblem(f"{name} is swept over, so it cannot be given too")
     if name in request.kind.channel_fields:
         raise InvalidProblem(f"{name} are what is averaged over: sweep snr_db or another field")
+    if request.cdf and not (request.out and len(request.over.shown) <= _MOST_DISTRIBUTIONS):
+        raise InvalidProblem(
+            f"the distribution figures need an output folder, and at most {_MOST_DISTRIBUTIONS} "
+            "values, since each value gets a figure"
+        )
     if request.out:
         check_claimable(request.out, _PURPOSE)
 
@@ -187,11 +187,5 @@ def _files(
         "given": {name: str(v) for name, v in told.items() if isinstance(v, str | int | float)},
         "solvers": dict(zip(plan.labels, (solver.name for solver in plan.solvers))),
     }
-    cells = (
-        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row.values()]
-        for row in rows
-    )
-    files = manifest_file(folder, _PURPOSE, facts) | {
-        folder / "sweep.csv": csv_text(rows[0], cells)
-    }
+    files = manifest_file(folder, _PURPOSE, facts) | {folder / "sweep.csv": csv_of(rows)}
     return files | {folder / name: content for name, content in figure_files(plan, rows).items()}

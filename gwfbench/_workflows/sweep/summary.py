@@ -1,10 +1,14 @@
 """From the stored pieces to a row for each value and solver."""
 
+import re
+from collections.abc import Iterator
+
 import numpy as np
 
+from gwfbench._core.allocation import Array
 from gwfbench._core.kind import maximises
 from gwfbench._io.sweep_store import SweepStore
-from gwfbench._workflows.averages import CODES, COLUMNS, Averages, Rows
+from gwfbench._workflows.averages import CODES, COLUMNS, Averages, Rows, losses_of
 from gwfbench._workflows.sweep.plan import Patience, Plan
 
 
@@ -18,9 +22,11 @@ def _first_fault(point: Averages, store: SweepStore, series: str) -> str:
     return f"draw {draw}: {reason}"
 
 
-def summary_of(plan: Plan, store: SweepStore) -> Rows:
-    """The draws are read in a fixed order, so the digits do not depend on how they were run."""
-    points = [[Averages() for _ in plan.solvers] for _ in plan.series]
+def _blocks(plan: Plan, store: SweepStore) -> Iterator[tuple[int, range, Array, Array, Array]]:
+    """A value's place, some draws, each solver's records, the optima, and the infeasible draws.
+
+    They come in a fixed order, so the digits of a mean do not depend on how the draws were run.
+    """
     patience, best = Patience(plan), np.fmax if maximises(plan.example) else np.fmin
     for draws, places in plan.blocks():
         for place in places:
@@ -29,10 +35,35 @@ def summary_of(plan: Plan, store: SweepStore) -> Rows:
                 # Jobs that ran side by side may have gone further than one process would.
                 skipped = own[patience.draws_allowed(place, solver, own["restart_cost"]) :]
                 skipped[:] = CODES["skipped"], 0, np.nan, np.nan
-            optima = best.reduce(records["optimum"])
             is_infeasible = (records["status"] == CODES["infeasible"]).any(axis=0)
-            for point, own in zip(points[place], records):
-                point.add(draws, own, optima, is_infeasible)
+            yield place, draws, records, best.reduce(records["optimum"]), is_infeasible
+
+
+def distribution_files(plan: Plan, store: SweepStore) -> Iterator[tuple[str, bytes]]:
+    """A figure for each value. Only one value's draws are held at a time."""
+    # Imported here because matplotlib is slow to load.
+    from gwfbench._reporting.distribution import Curve, figure_files
+
+    for place, value in enumerate(plan.over.shown):
+        blocks = [block[2:] for block in _blocks(plan, store) if block[0] == place]
+        records, optima, is_infeasible = (np.concatenate(each, axis=-1) for each in zip(*blocks))
+        optima, objectives = optima[~is_infeasible], records["objective"][:, ~is_infeasible]
+        curves = [
+            Curve(label, solver.name, own, losses_of(own, optima))
+            for label, solver, own in zip(plan.labels, plan.solvers, objectives)
+        ]
+        setting = f"{plan.over.name}={value}"
+        stem = "cdf" if len(plan.over.shown) == 1 else "cdf-" + re.sub(r"[^\w=.+-]", "_", setting)
+        title = f"{plan.draws.kind}, {plan.draws.description}, {setting}"
+        for form, content in figure_files(plan.example, title, optima, curves).items():
+            yield f"{stem}.{form}", content
+
+
+def summary_of(plan: Plan, store: SweepStore) -> Rows:
+    points = [[Averages() for _ in plan.solvers] for _ in plan.series]
+    for place, draws, records, optima, is_infeasible in _blocks(plan, store):
+        for point, own in zip(points[place], records):
+            point.add(draws, own, optima, is_infeasible)
     name = f"{plan.over.name} (value)" if plan.over.name in COLUMNS else plan.over.name
     return [
         {name: value} | point.row(label, _first_fault(point, store, series))

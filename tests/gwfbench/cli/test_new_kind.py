@@ -18,6 +18,7 @@ GENERIC = [
     "_workflows/compare",
     "_workflows/sweep",
     "_workflows/validate",
+    "_workflows/verify",
     "_workflows/solve_file.py",
 ]
 EXACT = """
@@ -84,6 +85,8 @@ def test_every_command_runs_on_a_new_kind_with_no_gains(tmp_path):
     both = "--kind auction --solver exact --solver my.py:even"
     assert re.search(r"auction +exact +9 optimal", run(f"compare {both} --out compared"))
     assert re.search(r"my.py:even +9 suboptimal", run("report compared"))
+    (tmp_path / "shares.csv").write_text("0,1,0\n")
+    assert "1 of 1" in run("verify bids.csv --kind auction --supply 1 --answers shares.csv")
     run(f"sweep {both} --over supply=1,2 --draws 30 --size 2 --jobs 2 --out swept")
     table = pd.read_csv(tmp_path / "swept" / "sweep.csv")
     assert table.optimal.tolist() == [30, 0, 30, 0]

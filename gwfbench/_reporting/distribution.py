@@ -1,0 +1,102 @@
+"""The distribution of the objective and of the loss, as wide as a column of an IEEE paper.
+
+A problem without a feasible answer counts as the worst case. So a curve that leaves out problems
+does not span the whole height, and cannot look better for it.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.drawing.axes import logarithmic
+from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, new_figure, styled
+from gwfbench._core.drawing.looks import BLACK, looks_of
+from gwfbench._core.kind import maximises, measure_of
+from gwfbench._core.problem import Problem
+from gwfbench._utils.text_table import printable
+
+FORMS = ("png", "pdf", "svg")
+_MOST_POINTS, _MOST_STEPS, _MARKERS = 1000, 200, 7
+# In characters, of the legend's font.
+_LINE_WIDTH = 48
+# In inches.
+_PANELS_HEIGHT, _LINE_HEIGHT = 4.1, 0.135
+_LEAST_LOSS_SHOWN = 0.01
+
+
+class Curve(NamedTuple):
+    """solver: the name that chooses its look.
+    objectives, losses: one for each feasible problem, or NaN if there is no feasible answer.
+    """
+
+    label: str
+    solver: str
+    objectives: Array
+    losses: Array
+
+
+def steps(values: Array, *, worst_is_low: bool) -> tuple[Array, Array]:
+    """The corners of the distribution function, with at most about a thousand of them."""
+    known = np.sort(values[np.isfinite(values)])
+    if not known.size:
+        return known, known
+    below = len(values) - len(known) if worst_is_low else 0
+    ranks = np.unique(np.linspace(0, len(known) - 1, _MOST_POINTS).round().astype(int))
+    return known[[0, *ranks]], (below + np.array([0, *ranks + 1])) / len(values)
+
+
+def _draw(axes: Any, corners: tuple[Array, Array], look: dict[str, Any], shift: float) -> Any:
+    """`shift` keeps the markers of curves that coincide apart."""
+    count = len(corners[0])
+    marked = np.unique(((np.arange(_MARKERS) + shift) * count / _MARKERS).astype(int))
+    marks = marked.tolist() if count else None
+    # Tiny steps would only make a dashed line ragged.
+    style = "steps-post" if count <= _MOST_STEPS else "default"
+    return axes.plot(*corners, drawstyle=style, markevery=marks, **look)[0]
+
+
+def _legend_entry(curve: Curve) -> str:
+    lines = textwrap.wrap(printable(curve.label), _LINE_WIDTH, max_lines=3)
+    if missing := int(np.isnan(curve.objectives).sum()):
+        lines.append(f"(no feasible answer on {missing:,} of {len(curve.objectives):,})")
+    return "\n".join(lines)
+
+
+def drawn(example: Problem, title: str, optima: Array, curves: Sequence[Curve]) -> Any:
+    is_max, entries = maximises(example), ["optimum", *map(_legend_entry, curves)]
+    lines = sum(entry.count("\n") + 1.2 for entry in entries)
+    figure = new_figure(COLUMN_WIDTH, _PANELS_HEIGHT + _LINE_HEIGHT * lines)
+    objectives, losses = figure.subplots(2, height_ratios=[1.2, 1])
+    best = {"color": BLACK, "linewidth": 2.4, "alpha": 0.3}
+    handles = [_draw(objectives, steps(optima[np.isfinite(optima)], worst_is_low=is_max), best, 0)]
+    looks = looks_of(curve.solver for curve in curves)
+    for place, curve in enumerate(curves):
+        look, shift = looks[curve.solver] | {"markersize": 4}, (place + 0.5) / len(curves)
+        handles.append(_draw(objectives, steps(curve.objectives, worst_is_low=is_max), look, shift))
+        # An answer whose optimum is not proved has no loss, but is no failure either.
+        own = curve.losses[np.isfinite(optima) | np.isnan(curve.objectives)]
+        _draw(losses, steps(100 * own, worst_is_low=False), look, shift)
+    if not is_max and (known := optima[optima > 0]).size and known.max() > 100 * known.min():
+        logarithmic(objectives, "x")
+    widest = max(losses.get_xlim()[1], _LEAST_LOSS_SHOWN)
+    losses.set_xlim(-0.03 * widest, widest)
+    objectives.set_title(textwrap.fill(printable(title), 50), fontsize=8)
+    loss = "loss against the optimum (%)" if is_max else "excess over the optimum (%)"
+    for axes, name in ((objectives, measure_of(example)), (losses, loss)):
+        axes.set(xlabel=name, ylabel="CDF", ylim=(-0.02, 1.02), axisbelow=True)
+        axes.grid(visible=True)
+    legend: Any = {"loc": "outside lower center", "fontsize": 7}
+    figure.legend(handles, entries, **legend)
+    return figure
+
+
+def figure_files(
+    example: Problem, title: str, optima: Array, curves: Sequence[Curve]
+) -> dict[str, bytes]:
+    """By suffix. `optima` has one entry for each feasible problem."""
+    with styled():
+        figure = drawn(example, title, optima, curves)
+        return {form: as_bytes(figure, form, dpi=200) for form in FORMS}

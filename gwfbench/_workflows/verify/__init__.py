@@ -1,0 +1,205 @@
+"""Judging saved answers, and solvers, on given problems. See docs/saved-answers.md.
+
+`pieces` cuts up the problems, `answer_sets` gives each set's results on a piece, and `scores` adds
+them up.
+"""
+
+import itertools
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gwfbench._core.batch import Batch
+from gwfbench._core.kind import kind_of, maximises
+from gwfbench._core.problem import Problem
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.preparation import distinct_names
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._io.folders import check_claimable, claimed, manifest_file
+from gwfbench._io.writing import Outputs
+from gwfbench._solvers.spec import SolverLike
+from gwfbench._utils.errors import InvalidProblem
+from gwfbench._utils.progress import progress_bar
+from gwfbench._utils.text_table import printable
+from gwfbench._workflows.averages import CODES, Rows, csv_of
+from gwfbench._workflows.given import as_problems
+from gwfbench._workflows.verify.answer_sets import (
+    AnswerSet,
+    Given,
+    Reference,
+    saved_sets,
+    solver_sets,
+)
+from gwfbench._workflows.verify.pieces import Pieces
+from gwfbench._workflows.verify.scores import RESULTS_HEADER, Score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PURPOSE = "verification"
+OUTPUTS = ("summary.csv", "results.csv", "cdf.png", "cdf.pdf", "cdf.svg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """labels: for the answers and then the solvers. An empty one stands for its own name.
+    decimal: the decimal mark of tables.
+    """
+
+    pieces: Pieces
+    answers: Sequence[Given]
+    solvers: Sequence[SolverLike]
+    labels: Sequence[str]
+    repair: bool
+    out: Path | None
+    progress: bool
+    decimal: str | None = None
+
+
+def verify_answers(
+    problems: Batch | Iterable[Problem],
+    answers: Any = None,
+    solvers: SolverLike | Iterable[SolverLike] = (),
+    *,
+    answer_axes: str | None = None,
+    repair: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    tolerance: float = Settings.tolerance,
+    timeout: float = Settings.timeout,
+    memory_mb: int = Settings.memory_mb,
+) -> "pd.DataFrame":
+    """The summary of `gwfbench verify`, with a row for each set of answers and each solver.
+
+    answers: an array or a tensor with an answer for each problem, or a dict of such sets by label.
+    solvers: they are run on the same problems, as in solvers=["exact", "equal"].
+    answer_axes: needed if the shape leaves the order open, as in "batch,channel".
+    repair: clip and scale each answer onto the limits before it is judged.
+    out: a folder for summary.csv, results.csv and the figure. See docs/saved-answers.md.
+    """
+    import pandas as pd
+
+    if answers is not None and not isinstance(answers, Mapping):
+        answers = {"answers": answers}
+    if (listed := as_problems(problems)) is None:
+        raise InvalidProblem("there are no problems")
+    request = Request(
+        pieces=Pieces(listed),
+        answers=[Given(str(name), each, answer_axes) for name, each in (answers or {}).items()],
+        solvers=[solvers] if isinstance(solvers, str) or callable(solvers) else list(solvers),
+        labels=[],
+        repair=repair,
+        out=None if out is None else Path(out),
+        progress=False,
+    )
+    settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
+    with WorkerPool() as pool:
+        return pd.DataFrame(run_verify(request, KindCalls(pool, settings)))
+
+
+def check_request(answers: int, solvers: int, labels: int, out: Path | None) -> None:
+    """What can be refused before any file is read."""
+    if not answers + solvers:
+        raise InvalidProblem("there is nothing to judge: give some answers, or a solver")
+    if labels not in (0, answers + solvers):
+        raise InvalidProblem(
+            f"there are {labels} labels for {answers + solvers} rows: "
+            "give one --label for each --answers, and then one for each --solver"
+        )
+    if out:
+        check_claimable(out, _PURPOSE)
+
+
+def run_verify(request: Request, calls: KindCalls, notes: Sequence[str] = ()) -> Rows:
+    """`notes` are about the problems. All are told only once the answers are known to fit."""
+    check_request(len(request.answers), len(request.solvers), len(request.labels), request.out)
+    pieces, told = request.pieces, list(notes)
+    calls = replace(calls, settings=replace(calls.settings, keeps_answers=False))
+    reference = Reference(pieces, calls)
+    if request.repair and reference.example().bits is not None:
+        raise InvalidProblem("whole bits cannot be scaled, so these answers cannot be repaired")
+    sets: list[AnswerSet] = [*saved_sets(request.answers, reference, request.decimal, told)]
+    sets += solver_sets(request.solvers, pieces, calls)
+    for note in told:
+        logging.getLogger("gwfbench").info("%s", printable(note))
+    pairs = itertools.zip_longest(request.labels, (each.name for each in sets))
+    labels = distinct_names(label or name for label, name in pairs)
+    scores = [Score(label, len(pieces), is_repaired=request.repair) for label in labels]
+    with ExitStack() as held:
+        out = held.enter_context(claimed(request.out, _PURPOSE)) if request.out else None
+        outputs = held.enter_context(Outputs())
+        for name in OUTPUTS if out else ():
+            outputs.reserve(Path(out or "", name))
+        with ExitStack() as writing:
+            table = writing.enter_context(outputs.open(out / "results.csv")) if out else None
+            optima = _judge_all(request, reference, sets, scores, table)
+        rows = [score.row(calls.settings.tolerance) for score in scores]
+        if out:
+            for path, content in _files(out, request, calls.settings, rows).items():
+                outputs.write(path, content)
+            for form, content in _figure(pieces, optima, sets, scores).items():
+                outputs.write(out / f"cdf.{form}", content)
+    return rows
+
+
+def _judge_all(
+    request: Request,
+    reference: Reference,
+    sets: Sequence[AnswerSet],
+    scores: Sequence[Score],
+    table: Any,
+) -> np.ma.MaskedArray:
+    """Returns each problem's optimum, which is masked if the problem is infeasible."""
+    pieces = request.pieces
+    optima = np.ma.masked_all(len(pieces))
+    best = np.fmax if maximises(pieces.first) else np.fmin
+    if table:
+        table.write(RESULTS_HEADER.encode())
+    with progress_bar(len(pieces), "problem", request.progress) as bar:
+        for rows, problems in pieces:
+            found = [each.judged(rows, problems, repair=request.repair) for each in sets]
+            known = reference.records(problems)
+            optimum = best.reduce([known["optimum"], *(each.records["optimum"] for each in found)])
+            is_infeasible = known["status"] == CODES["infeasible"]
+            optima[rows.start : rows.stop] = np.ma.array(optimum, mask=is_infeasible)
+            names = pieces.names(rows) if table else []
+            for score, judged in zip(scores, found):
+                score.add(rows, judged, optimum, is_infeasible)
+                if table:
+                    lines = score.lines(names, judged, optimum, is_infeasible)
+                    table.write(lines.encode(errors="replace"))
+            bar.update(len(rows))
+    return optima
+
+
+def _files(out: Path, request: Request, settings: Settings, rows: Rows) -> dict[Path, str | bytes]:
+    facts = {
+        "kind": kind_of(request.pieces.first).name,
+        "problems": len(request.pieces),
+        "tolerance": settings.tolerance,
+        "repair": request.repair,
+    }
+    return manifest_file(out, _PURPOSE, facts) | {out / "summary.csv": csv_of(rows)}
+
+
+def _figure(
+    pieces: Pieces, optima: np.ma.MaskedArray, sets: Sequence[AnswerSet], scores: Sequence[Score]
+) -> dict[str, bytes]:
+    # Imported here because matplotlib is slow to load.
+    from gwfbench._reporting.distribution import Curve, figure_files
+
+    kept = ~np.ma.getmaskarray(optima)
+    looks = distinct_names(each.name for each in sets)
+    curves = [
+        Curve(score.label, look, score.objectives[kept], score.losses[kept])
+        for score, look in zip(scores, looks)
+    ]
+    count = int(kept.sum())
+    title = f"{kind_of(pieces.first)}, {count:,} {'' if kept.all() else 'feasible '}problems"
+    return figure_files(pieces.first, title, optima.data[kept], curves)
