@@ -49,8 +49,8 @@ def assert_optimal(
         fixed=fixed,
     )
     settings = Settings(tolerance=tolerance, timeout=timeout)
-    passed, has_warnings, account = validate(solver, request, settings)
+    passed, has_remarks, account = validate(solver, request, settings)
     if not passed:
         raise AssertionError(account)
-    if has_warnings:
+    if has_remarks:
         logging.getLogger("gwfbench").warning(account)

@@ -40,6 +40,8 @@ class Argument:
     needs_hint: no other name gets it.
     claims: a name with its hint gets only such arguments.
     field: the field that it passes, if it keeps that field's meaning.
+    whole: the array of which it is one entry, if a function that runs with that must get that.
+        One entry for all channels could hide a bug.
     """
 
     code: Code
@@ -51,6 +53,7 @@ class Argument:
     claims: bool = False
     field: str = ""
     is_array: bool = False
+    whole: Code | None = None
 
     def is_allowed(self, name: str) -> bool:
         if says(self.never, name):

@@ -92,12 +92,22 @@ ONES = Argument(Code("np.ones(len(gains))", "ones(size(gains))"), _ONE_HINT, 1.5
 BESIDE_GAINS = [*CONSTANTS, count_argument("gains"), ONES]
 
 
-def limit_forms(field: str) -> list[Argument]:
+def limit_forms(field: str, more_names: str = "") -> list[Argument]:
     """An optional field with an entry for each channel, which many functions take as one number."""
-    pattern, whole = names.FIELDS[field], Code.of(field)
+    pattern, whole = names.FIELDS[field] + more_names, Code.of(field)
+    # A cap on the bits, or the length of an epoch, is usually one number. A peak is not.
+    preferred = whole if field == "peaks" else None
     return [
         Argument(whole, pattern, certain=pattern, claims=True, field=field, is_array=True),
-        Argument(FIRST.around(whole), pattern, 0.1, certain=pattern, claims=True, field=field),
+        Argument(
+            FIRST.around(whole),
+            pattern,
+            0.1,
+            certain=pattern,
+            claims=True,
+            field=field,
+            whole=preferred,
+        ),
     ]
 
 

@@ -16,6 +16,8 @@ from gwfbench._kinds._limited import matrix_convention
 # Unsorted gains, and the water level. The first two leave every channel wet, and the last does not.
 _EASY = [([1.3, 0.6, 2.2, 0.9], 3.1), ([0.7, 3.0, 1.1, 0.45, 1.9], 2.9)]
 _HARD = ([0.31, 2.6, 0.05, 0.9, 0.2, 0.42, 1.7, 0.11, 0.6], 1.5)
+# With no `field`, a parameter that has a default keeps it.
+_PEAKS = [replace(each, field="") for each in usual.limit_forms("peaks", "|^p_?max$")]
 
 
 def _under(level: Array, problem: Any) -> Array | None:
@@ -50,15 +52,15 @@ def conventions(problem: type[Problem], total: str) -> list[Convention]:
         totals = {"budget": power.sum(), "rate": np.log2(1 + power * gains).sum()}
         return problem(**fields, **{total: totals[total]}), power
 
-    def probe(gains: Sequence[float], level: float) -> Probe:
-        return Probe(*filled(np.array(gains), level, gains=gains))
+    def probe(gains: Sequence[float], level: float, **fields: Any) -> Probe:
+        return Probe(*filled(np.array(gains), level, gains=gains, **fields))
 
     count = usual.count_of("gains")
     scalar = Convention(
         roles=[usual.GAINS, usual.total_forms(total, count)],
-        others=usual.BESIDE_GAINS,
+        others=[*usual.BESIDE_GAINS, *_PEAKS],
         outputs=_OUTPUTS,
-        easy=[probe(*each) for each in _EASY],
+        easy=[probe(*each, peaks=1000) for each in _EASY],
         hard=[probe(*_HARD)],
     )
     totals = usual.total_forms(total, matrix_convention.TX)

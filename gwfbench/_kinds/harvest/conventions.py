@@ -37,7 +37,11 @@ _OTHERS = [
 ]
 # A name in the plural asks for fading gains. One number would hide that they are ignored.
 _ONE_GAIN = Argument(
-    usual.FIRST.around(Code.of("gains")), usual.GAINS_HINT, never=r"s$|fading", needs_hint=True
+    usual.FIRST.around(Code.of("gains")),
+    usual.GAINS_HINT,
+    never=r"s$|fading",
+    needs_hint=True,
+    whole=Code.of("gains"),
 )
 
 

@@ -8,6 +8,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 from gwfbench._core.allocation import Array
 from gwfbench._core.discovery.convention import (
     AS_IT_IS,
+    Argument,
     Convention,
     Output,
     Probe,
@@ -161,13 +163,19 @@ class Search:
             found = _answers(outputs, convention, probe)
             return {way: answer for way, answer in found if not self._keys or way.key in self._keys}
 
+    def _spelt(self, arguments: Sequence[Argument], passing: Passing) -> list[str]:
+        texts = [passing(self._callee.spelt(each.code), each.is_array) for each in arguments]
+        return self._callee.parameters.arguments(self._kind, texts) if self._is_by_name else texts
+
     def _fit(self, convention: Convention, candidate: Candidate, passing: Passing) -> Fit | None:
-        callee = self._callee
-        arguments = [
-            passing(callee.spelt(each.code), each.is_array) for each in candidate.arguments
-        ]
-        if self._is_by_name:
-            arguments = callee.parameters.arguments(self._kind, arguments)
+        arguments = self._spelt(candidate.arguments, passing)
+        if any(each.whole for each in candidate.arguments):
+            forms = [
+                replace(each, code=each.whole, is_array=True) if each.whole else each
+                for each in candidate.arguments
+            ]
+            if self._run(widened := self._spelt(forms, passing), convention, convention.easy[0]):
+                arguments = widened
         is_rough: dict[_Reading, bool] = {}
         for probe in convention.easy:
             answers = self._run(arguments, convention, probe)

@@ -58,7 +58,7 @@ class Request:
 
 class Validation(NamedTuple):
     passed: bool
-    has_warnings: bool
+    has_remarks: bool
     account: str
 
 
@@ -100,4 +100,6 @@ def validate(given: SolverLike, request: Request, settings: Settings) -> Validat
         sections.append(list(search.coverage.lines()))
     sections.append(account.last_line(search, request.seed))
     lines = itertools.chain.from_iterable(["", *section] for section in sections if section)
-    return Validation(passed, bool(findings or warnings), "\n".join(lines).lstrip("\n"))
+    return Validation(
+        passed, bool(findings or warnings or scope.notices), "\n".join(lines).lstrip("\n")
+    )

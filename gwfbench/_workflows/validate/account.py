@@ -40,6 +40,8 @@ def _in_words(condition: Condition, search: Search) -> str:
         return "a matrix is rank-deficient"
     if search.scope.has_matrices and condition == Condition.SINGLE_CHANNEL:
         return "there is only one eigenmode"
+    if condition == Condition.ZERO_LIMIT and 0 < len(names := search.scope.quantities) <= 3:
+        return f"there is a zero in {' or '.join(names)}"
     return IN_WORDS[condition]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.conditions import ORDINARY_DB, Condition, Conditions
+from gwfbench._core.domain import numeric_fields
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.solve import solve
@@ -28,6 +29,7 @@ class Scope:
     """settings: the generator settings that are fixed.
     values: the fields that have one value in every problem. None leaves a field out.
     flat: the fields whose entries are all equal, because the call takes only the first.
+    quantities: the numeric fields of a problem, apart from its channels.
     limits: the fields that the solver sees and that may be infinite.
     always: the features that the solver assumes, because it does not see the word that names them.
     notices: all this, in sentences.
@@ -55,6 +57,9 @@ class Scope:
             calls.check([example])
         if taken:
             example = self._without_unseen(example, taken)
+        if self.values and (refusal := subject.solver.declaration.refusal(example)):
+            raise Unsupported(f"{subject.solver.name} {refusal}")
+        self.quantities = [n for n in numeric_fields(example) if n not in kind.channel_fields]
         self.has_matrices = example._length("rx") > 0
         self.limits = [name for name in kind.specs if self._is_limit(name)]
         # What even a plain draw has, such as one channel at `--size 1`, is nothing special.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +47,9 @@ def subject_of(
                 f"write a call of {solver.name} that passes {', '.join(sorted(missing))}"
             )
         features = passed
+    # The scope decides which problems are fair, for a discovered call as for a written one.
+    declaration = replace(solver.declaration, discovered=None)
+    solver = replace(solver, declaration=declaration, is_discovered=False)
     return Subject(solver, kind, features)
 
 

@@ -60,7 +60,7 @@ def test_functions_as_people_write_them(cli, case):
     ("test", "skip", "words"),
     [
         ("not gains.all()", "zero-gain", "a gain is zero"),
-        ("not peaks.all()", "zero-limit", "a budget, rate, weight, peak or arrival is zero"),
+        ("not peaks.all()", "zero-limit", "there is a zero in peaks or budget"),
         ("np.isinf(peaks).any()", "unlimited", "a limit is infinite"),
         ("len(gains) == 1", "single-channel", "there is only one channel"),
         ("0 < budget < 1e-7", "extreme-units", "the powers are far from 1"),
@@ -264,6 +264,13 @@ def test_assert_optimal_takes_the_same_choices():
         assert_optimal(positive_only, "max_rate", trials=20)
     assert_optimal(positive_only, "max_rate", trials=20, skip=["zero-gain"])
     assert_optimal(eight_only, "max_rate", trials=20, size=8)
+
+
+def test_assert_optimal_says_when_a_field_is_held(caplog):
+    assert_optimal(
+        lambda gains, peaks: gwfsolvers.waterfill(gains, 1, peaks=peaks), "max_rate", trials=4
+    )
+    assert "with budget = 1" in caplog.text
 
 
 def test_mostly_undecided_answers_are_not_called_correct(cli):

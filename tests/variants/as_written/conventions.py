@@ -171,3 +171,23 @@ def on_lists(gains, target_bits=None, budget=None):
     if not gains or (target_bits is None) == (budget is None):
         raise ValueError("give some gains, and one of the two totals")
     return named_load(np.array(gains), budget)
+
+
+def capped(g, P, pmax):
+    low, high = 0.0, (1 / g).max() + P
+    for _ in range(100):
+        mid = (low + high) / 2
+        low, high = (low, mid) if np.clip(mid - 1 / g, 0, pmax).sum() > P else (mid, high)
+    return np.clip(low - 1 / g, 0, pmax)
+
+
+def wrong_one_peak(g, P, pmax):
+    return capped(g, P, np.max(pmax))
+
+
+def wrong_short_name(h, E):
+    return string(E, np.ones(len(E))) + 0 * h
+
+
+def one_gain(h, E):
+    return string(E, np.ones(len(E))) if h > 0 else 0 * E
