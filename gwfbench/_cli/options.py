@@ -69,6 +69,11 @@ file_options = _together(
     click.option("--db", is_flag=True, help="The gains are in dB."),
     click.option("--linear", is_flag=True, help="The gains are not in dB, whatever the file says."),
     click.option("--amplitude", is_flag=True, help="The file holds |h|, which is to be squared."),
+    click.option(
+        "--loss/--no-loss",
+        default=None,
+        help="Whether the file holds losses, such as path loss, which are inverted to give gains.",
+    ),
     click.option("--noise", metavar="LIST", help="Divide the power gains by this noise power."),
     click.option("--snr-gap-db", default=0.0, help="Lower the gains by this gap to capacity."),
     click.option("--clip-negative", is_flag=True, help="Read negative arrivals as 0."),

@@ -214,7 +214,7 @@ def _stack(
     # A received power is a gain at the noise's own unit.
     both_absolute = bool(in_watts and noise and noise.unit and noise.unit.watts)
     normaliser = Normaliser(
-        gains.unit or LINEAR, both_absolute, "rx" in axes.own, reading.amplitude
+        gains.unit or LINEAR, both_absolute, "rx" in axes.own, reading.amplitude, bool(reading.loss)
     )
     kept = kept_channels(reading.drop_channels, axes.length("channel"))
     shared, varying = _shared_and_varying(values, given, kind, axes, kept)

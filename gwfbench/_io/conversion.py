@@ -8,6 +8,7 @@ import numpy as np
 from gwfbench._core.allocation import Array
 from gwfbench._core.fields import check_range, refuse
 from gwfbench._io.flags import flag
+from gwfbench._io.losses import check_losses, refuse_loss
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
 from gwfbench._io.units import DB, LINEAR, NO_POWER, Unit
@@ -16,7 +17,6 @@ from gwfbench._utils.errors import InvalidProblem
 _MAGNITUDE = re.compile(
     r"(?i)(?<![a-z])(abs|mag|magnitude|amp|amplitude)(?![a-z])(?!.*(2'?$|\^2|squared))|\|\w+\|'?$"
 )
-_LOSS = re.compile(r"(?i)loss|atten|dämpf|(?<![a-z])pl(?![a-z])")
 
 
 def check_unit(name: str, quantity: Quantity, *, is_power: bool) -> None:
@@ -73,6 +73,15 @@ def in_one_unit(powers: dict[str, Quantity], notes: list[str]) -> tuple[dict[str
 
 
 def gains_unit(gains: Quantity, reading: Reading, notes: list[str]) -> Unit:
+    if not reading.loss:
+        refuse_loss(gains, reading, "pass --loss to invert it")
+    unit = _settled_unit(gains, reading, notes)
+    if reading.loss:
+        check_losses(gains, unit, notes)
+    return unit
+
+
+def _settled_unit(gains: Quantity, reading: Reading, notes: list[str]) -> Unit:
     """The user's word wins over the file's."""
     if reading.db and reading.linear:
         raise InvalidProblem("--db and --linear contradict each other: pass one")
@@ -88,11 +97,7 @@ def gains_unit(gains: Quantity, reading: Reading, notes: list[str]) -> Unit:
     if stated is NO_POWER:
         raise InvalidProblem(f"{gains.origin} is in {stated.name}: pass --db to read it as dB")
     name = gains.origin.partition(" of ")[0]
-    if _LOSS.search(name):
-        notes.append(f"{name} sounds like a loss, but is read as a gain: a larger one is better")
-    elif (
-        _MAGNITUDE.search(name) and not (stated and stated.is_db) and gains.values.dtype.kind != "c"
-    ):
+    if _MAGNITUDE.search(name) and not (stated and stated.is_db) and gains.values.dtype.kind != "c":
         notes.append(f"{name} is read as power gains: pass --amplitude if it must be squared")
     return stated or LINEAR
 
@@ -112,11 +117,17 @@ class Normaliser:
     in_watts: bool = False
     is_mimo: bool = False
     are_amplitudes: bool = False
+    are_losses: bool = False
 
     def __call__(self, values: Array, noise: Array) -> dict[str, Array]:
         values = np.asarray(values, complex if values.dtype.kind == "c" else float)
         with np.errstate(all="ignore"):
             values = (self.unit.in_watts if self.in_watts else self.unit.ratios)(values)
+            if self.are_losses:
+                if (values <= 0).any():
+                    complaint = "a loss must be above 0; if these are in dB, pass --db"
+                    refuse("losses", values, values <= 0, complaint)
+                values = 1 / values
             if self.is_mimo:
                 values = np.sqrt(values) if self.unit.is_db else values
                 return {"channels": values / np.sqrt(noise)[..., None, None]}

@@ -9,6 +9,7 @@ from gwfbench._core.fields import Spec, as_complex, as_numbers, refuse
 from gwfbench._io.axes import axis_names
 from gwfbench._io.conversion import check_unit, in_one_unit
 from gwfbench._io.flags import flag, flag_quantity
+from gwfbench._io.losses import refuse_loss
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
 from gwfbench._io.units import DB
@@ -75,6 +76,7 @@ def flagged(reading: Reading, notes: list[str]) -> dict[str, Quantity | str]:
 
 def _as_ratios(name: str, quantity: Quantity, reading: Reading, notes: list[str]) -> Quantity:
     """Cross gains may be in dB, as the gains may. `--db` does not say whether they are."""
+    refuse_loss(quantity, reading, f"convert it to gains for {flag(name)}")
     if reading.db and not (quantity.unit or quantity.typed or quantity.values.dtype.kind == "c"):
         return dataclasses.replace(quantity, doubt="--db")
     if quantity.unit != DB:

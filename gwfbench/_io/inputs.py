@@ -26,11 +26,12 @@ from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._utils.text_table import printable
 
 Named = list[tuple[str, Problem]]
-_FOR_ARRAYS = ("axes", "variable", "sheet", "lines", "drop_channels", "db", "linear", "amplitude")
+_FOR_ARRAYS = ("axes", "variable", "sheet", "lines", "drop_channels")
+_FOR_GAINS = ("db", "linear", "amplitude", "loss")
 
 
 def _json_problems(content: Content, overrides: dict[str, Any], reading: Reading) -> Named:
-    for name in _FOR_ARRAYS[: -3 if "gains" in reading.fields else None]:
+    for name in _FOR_ARRAYS if "gains" in reading.fields else _FOR_ARRAYS + _FOR_GAINS:
         if getattr(reading, name):
             raise InvalidProblem(f"{flag(name)} does not apply to a JSON problem")
     kind = None if reading.kind is None else kind_named(reading.kind)
@@ -60,7 +61,10 @@ def _built_in_json(
     gains = numbers.pop("gains", None)
     values = _plain(numbers, reading, notes)
     if gains:
-        normaliser = Normaliser(gains_unit(gains, reading, notes), are_amplitudes=reading.amplitude)
+        unit = gains_unit(gains, reading, notes)
+        normaliser = Normaliser(
+            unit, are_amplitudes=reading.amplitude, are_losses=bool(reading.loss)
+        )
         values["gains"] = np.squeeze(normaliser(gains.values, np.array(1.0))["gains"])
     noise = noise_power(values.pop("noise", np.array(1.0)), reading)
     words = {name: given for name, given in flags.items() if isinstance(given, str)}

@@ -9,6 +9,7 @@ from gwfbench._io.axes import axes_of, axis_names
 from gwfbench._io.content import Content
 from gwfbench._io.conversion import in_one_unit
 from gwfbench._io.flags import flag, flag_quantity, numbers_in
+from gwfbench._io.losses import refuse_loss
 from gwfbench._io.names import field_named
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
@@ -23,6 +24,8 @@ _FAR = 1e6
 
 def _plain(name: str, quantity: Quantity, kind: Kind, reading: Reading, notes: list[str]) -> Any:
     """Only `gains` is known to be a ratio of powers. Any other dB needs the user's word."""
+    if name == "gains":
+        refuse_loss(quantity, reading, "convert it to gains")
     unit = quantity.unit
     is_convertible = quantity.typed or (name == "gains" and unit is DB)
     if (quantity.doubt or (unit and unit.is_db and not is_convertible)) and not reading.linear:
@@ -54,7 +57,7 @@ def _fitted(name: str, values: Any, kind: Kind) -> Any:
 
 
 def named_flags(kind: Kind, reading: Reading, notes: list[str]) -> dict[str, Any]:
-    for option in ("db", "amplitude", "snr_gap_db", "clip_negative", "drop_channels"):
+    for option in ("db", "amplitude", "loss", "snr_gap_db", "clip_negative", "drop_channels"):
         if getattr(reading, option):
             raise InvalidProblem(f"{flag(option)} applies to the built-in kinds: convert the file")
     values: dict[str, Any] = {}

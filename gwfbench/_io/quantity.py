@@ -16,6 +16,7 @@ class Quantity:
     typed: the numbers, or their unit, were given on the command line.
     file, parts: the file that a flag names, and the columns or variable taken from it.
     has_tones_down: the table shows that its rows are tones, and its columns users.
+    names: what its file calls it. Without a name of its own, that is a caption or a label.
     """
 
     values: Array
@@ -26,6 +27,7 @@ class Quantity:
     file: Path | None = None
     parts: tuple[int | str, ...] = ()
     has_tones_down: bool = False
+    names: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         shape = " x ".join(f"{length:,}" for length in self.values.shape if length != 1) or "1"

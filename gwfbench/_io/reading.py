@@ -21,6 +21,7 @@ class Reading:
     db: bool = False
     linear: bool = False
     amplitude: bool = False
+    loss: bool | None = None
     noise: str | None = None
     snr_gap_db: float = 0.0
     clip_negative: bool = False

@@ -21,6 +21,11 @@ def _subjects(remark: str) -> set[str]:
     return {word.removesuffix("s") for word in words_of(remark) if not _NEUTRAL.fullmatch(word)}
 
 
+def telling(names: Iterable[str]) -> tuple[str, ...]:
+    """The names that say what the numbers are, as `value`, `dB` and `3` do not."""
+    return tuple(name for name in names if not all(map(str.isdigit, _subjects(name))))
+
+
 def unit_by_caption(caption: str, name: str, role: str, *, is_alone: bool) -> Unit | None:
     """The unit of a caption that speaks of nothing but these numbers, as `# SNR in dB` does.
 
@@ -58,6 +63,7 @@ def doubt_among(
 def with_doubt_of_stem(quantity: Quantity, path: Path, role: str) -> Quantity:
     """`gains_dB.npy` has nowhere else to say it, but a file's name is not enough to act on."""
     stem = path.name.partition(".")[0]
+    quantity = dataclasses.replace(quantity, names=quantity.names or (stem,))
     unit = unit_by_caption(stem, "", role, is_alone=False)
     if quantity.unit or quantity.values.dtype.kind == "c" or not (unit and unit.is_db):
         return quantity

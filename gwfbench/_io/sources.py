@@ -15,11 +15,13 @@ from gwfbench._io.tables.labels import counts_from
 from gwfbench._io.tables.layout import Hints, without_header
 from gwfbench._io.tables.named_rows import named_rows
 from gwfbench._io.tables.table import Table
+from gwfbench._io.tables.touchstone import Touchstone, TouchstoneColumns
 from gwfbench._io.variables.octave_text import HEADING
 from gwfbench._io.variables.workspace import Workspace
 from gwfbench._utils.errors import InvalidProblem
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_TORCH_MAGIC = (0x1950A86A20F9469CFC6C).to_bytes(10, "little")
 _BY_SUFFIX = {".npy": variables.NPY, ".npz": variables.NPZ}
 _BY_SUFFIX |= dict.fromkeys([".h5", ".hdf5", ".hdf"], variables.HDF5)
 _REFUSED = {".xls": "xlsx or CSV", ".ods": "xlsx or CSV", ".pkl": ".npy", ".pickle": ".npy"}
@@ -39,8 +41,22 @@ def _is_workbook(content: Content) -> bool:
     return content.suffix in (".xlsx", ".xlsm") or (is_zip and not content.suffix)
 
 
+def _is_pytorch(content: Content) -> bool:
+    """A zip that starts with data.pkl, or the older pickle that starts with a magic number."""
+    head = content.head
+    if re.match(rb"(?s)PK\x03\x04.{26}[^/]*/data\.pkl", head) or _TORCH_MAGIC in head[:32]:
+        return True
+    is_packed = head.startswith((b"PK\x03\x04", b"\x80")) and b".npy" not in head[:300]
+    return is_packed and content.suffix in (".pt", ".pth", ".ckpt")
+
+
 def _format_of(content: Content) -> variables.Format | None:
     head = content.head
+    if _is_pytorch(content):
+        raise InvalidProblem(
+            "PyTorch files are not read, because loading one can run code: save the tensor with "
+            'numpy.save("array.npy", tensor.detach().cpu().numpy())'
+        )
     if content.suffix in _REFUSED:
         advice = _REFUSED[content.suffix]
         raise InvalidProblem(f"{content.suffix} files are not read: save it as {advice}")
@@ -109,6 +125,8 @@ def open_source(
     hints = Hints(rank=rank, has_header=reading.header, needs_names=not (as_matrix or by_number))
     table = read_table(content, hints, reading, is_workbook=_is_workbook(content))
     how = "--column {}" if is_main else "FILE:{}"
+    if isinstance(table, Touchstone):
+        return TouchstoneColumns(table, wanted, as_matrix=as_matrix, how=how)
     if rows := named_rows(table, rank, wanted, how):
         return rows
     table = _as_matrix(table, hints) if as_matrix and not wanted else table

@@ -8,6 +8,7 @@ from gwfbench._io.reading import Reading
 from gwfbench._io.tables.layout import Hints, layout_of
 from gwfbench._io.tables.table import Table
 from gwfbench._io.tables.text import text_table
+from gwfbench._io.tables.touchstone import is_touchstone, touchstone_table
 from gwfbench._io.tables.workbook import sheet_grid
 from gwfbench._utils.errors import InvalidProblem
 
@@ -31,11 +32,13 @@ def read_table(content: Content, hints: Hints, reading: Reading, *, is_workbook:
     text = content.utf8()
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
         text = re.sub(rb"\r+\n|\r", b"\n", text)
-    if not kept:
-        return text_table(text, hints, reading.decimal)
-    lines = text.split(b"\n")
-    chosen = b"\n".join(lines[kept.start - 1 : kept.stop - 1])
-    table = text_table(chosen, hints, reading.decimal, kept.start)
-    left_out = lines[: kept.start - 1] + lines[kept.stop - 1 :]
+    first, left_out = 1, []
+    if kept:
+        first, lines = kept.start, text.split(b"\n")
+        text = b"\n".join(lines[first - 1 : kept.stop - 1])
+        left_out = lines[: first - 1] + lines[kept.stop - 1 :]
+    if is_touchstone(text, content.suffix):
+        return touchstone_table(text, content.suffix, first, is_whole=not kept)
+    table = text_table(text, hints, reading.decimal, first)
     table.layout.remarks.extend(line.decode() for line in left_out if b"db" in line.lower())
     return table

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from gwfbench._io.tables.imaginary import respelt
 from gwfbench._utils.errors import InvalidProblem
 
 Cell = str | float
@@ -14,7 +15,6 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACED_COMPLEX = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ijIJ]\b)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d+$)")
 _MISSING = re.compile(r"(?i)|n/?a|<na>|nat|null|none|missing|err(or)?|[-?*.]+|#[A-Z/0]+[!?A]|=.*")
 _STAMP = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}.*|\d+:\d*.*|\[\d+,?\]|\d{4}-\d\d")
@@ -35,7 +35,7 @@ def tidy(text: str) -> str:
             for letter in text
         )
         text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", text).replace("\u2212", "-")
-    return _SPACED_COMPLEX.sub(r"\1", text)
+    return respelt(text)
 
 
 def number(cell: Cell, decimal: str = ".") -> float | complex | None:

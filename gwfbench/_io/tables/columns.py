@@ -16,8 +16,8 @@ from gwfbench._io.names import (
     words_of,
 )
 from gwfbench._io.quantity import Offer, Quantity, listed
-from gwfbench._io.remarks import doubt_among, unit_by_caption
-from gwfbench._io.tables.cells import DIRTY, MISSING, NUMBER, STAMP, WORD
+from gwfbench._io.remarks import doubt_among, telling, unit_by_caption
+from gwfbench._io.tables.cells import DIRTY, MISSING, NUMBER, STAMP, WORD, sort_of
 from gwfbench._io.tables.labels import counts_from, never_falls, rises_evenly, stand_apart
 from gwfbench._io.tables.oddities import oddities
 from gwfbench._io.tables.rows import SHEET
@@ -256,7 +256,14 @@ class Columns:
             doubt="" if values.dtype.kind == "c" else doubt,
             parts=tuple(places),
             has_tones_down=len(places) > 1 and self._has_tones_down(places),
+            names=telling(table.names[place] for place in places) or self._described(places[0]),
         )
+
+    def _described(self, first: int) -> tuple[str, ...]:
+        """What stands above, and to the left of, columns that have no telling name."""
+        layout = self.table.layout
+        labels = [str(cell) for cell in layout.rows[0].cells[:first] if sort_of(cell) == WORD]
+        return telling([layout.caption, *labels])
 
     def _has_tones_down(self, places: list[int]) -> bool:
         names = self.table.names

@@ -1,12 +1,13 @@
 """A table's shape: its title, header, body and footer. No column has a meaning yet."""
 
 import dataclasses
+import itertools
 import re
 from dataclasses import dataclass
 
 from gwfbench._io.names import is_label
 from gwfbench._io.tables.body import Body, find_body, is_rule
-from gwfbench._io.tables.cells import NUMBER, WORD
+from gwfbench._io.tables.cells import NUMBER, WORD, number
 from gwfbench._io.tables.header import (
     Fitting,
     Header,
@@ -14,12 +15,15 @@ from gwfbench._io.tables.header import (
     splits_of,
     with_units,
 )
+from gwfbench._io.tables.imaginary import is_formula
 from gwfbench._io.tables.numeric_header import check_first_row, with_numeric_header
 from gwfbench._io.tables.rows import SHEET, SPACES, Grid, Row
-from gwfbench._io.tables.touchstone import touchstone_header
 from gwfbench._utils.errors import InvalidProblem
 
 _MOST_HEADER_LINES = 4
+_DASHES = re.compile(r"[(\[]?[-–—]*[)\]]?")
+_SUM = re.compile(r"[\s(]*-?[\d.]+ *[-+] *1?[ij](?![a-z])")
+_OPEN_ARRAY = re.compile(r"(^|=)[\w.\s]*[\[{(]+\s*[-+]?\.?\d[^\])}]*$")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,8 +98,6 @@ def _commented_header(grid: Grid, body: Body, fitting: Fitting) -> Header | None
     above = [(n, text) for n, text in grid.comments if n < body.rows[0].line and _has_words(text)]
     if grid.delimiter == SHEET or not above:
         return None
-    if header := touchstone_header(above, fitting.width):
-        return header
     last, upper = (fitting.fit(*line) for line in (above[-1], above[max(len(above) - 2, 0)]))
     if last and upper and len(above) > 1 and not any(map(fitting.rank, last.names)):
         is_named = any(map(fitting.rank, upper.names))
@@ -105,6 +107,50 @@ def _commented_header(grid: Grid, body: Body, fitting: Fitting) -> Header | None
 
 def _has_words(text: str) -> bool:
     return bool(re.search(r"[^\W\d_eE]", text))
+
+
+def _without_dashes(grid: Grid, notes: list[str]) -> Grid:
+    """Dashes under several names say that they have no unit. One alone may be a missing value."""
+    for names, row in itertools.pairwise(grid.rows):
+        are_names = not names.numbers and names.sorts.count(WORD) > 1 and len(row.cells) > 1
+        if are_names and all(_DASHES.fullmatch(str(cell)) for cell in row.cells):
+            if not is_rule(row.text):
+                notes.append(f"taking line {row.line} for a row of units: {_shown(row.text)}")
+            return dataclasses.replace(grid, rows=[each for each in grid.rows if each is not row])
+    return grid
+
+
+def _check_unread(body: Body, header: Header | None) -> None:
+    """Numbers that we cannot read must not pass for a title, a header or a column of labels."""
+
+    def formulas(row: Row) -> list[str]:
+        cells = [str(cell) for cell, sort in zip(row.cells, row.sorts) if sort != NUMBER]
+        return list(filter(is_formula, cells))
+
+    def is_complex(row: Row) -> bool:
+        return isinstance(number(row.cells[len(row.sorts) - 1]), complex)
+
+    def has_pieces(row: Row) -> bool:
+        if header and len(header.names) > 1:
+            return any(re.match(r"[-+][ij]", cell) for cell in formulas(row))
+        # In the first column, `i1` is a label.
+        return any(cell != row.cells[0] or not cell.isalnum() for cell in formulas(row))
+
+    unread = list(filter(has_pieces, body.rows))
+    for row in body.above[-1:]:
+        is_all_formulas = len(found := formulas(row)) == len(row.sorts) - row.numbers > 0
+        has_sign = row.numbers or re.search(r"[-+*]|^j[\d.]*$", " ".join(found))
+        if (is_all_formulas and has_sign) or _SUM.match(row.text):
+            unread.insert(0, row)
+        elif _OPEN_ARRAY.search(row.text) or (is_complex(row) and is_complex(body.rows[0])):
+            raise InvalidProblem(
+                f"line {row.line} has text before its numbers, in {_shown(row.text)}: "
+                "keep only the numbers, or leave the line out with --lines"
+            )
+    if unread:
+        raise InvalidProblem(
+            f"line {unread[0].line} is {_shown(unread[0].text)}: write each complex number as 3+4j"
+        )
 
 
 def _check_rows(layout: Layout) -> None:
@@ -145,12 +191,13 @@ def layout_of(grid: Grid, hints: Hints) -> Layout:
         return max((hints.rank(name) for names, _ in splits for name in names), default=0)
 
     notes: list[str] = []
-    grid = with_numeric_header(grid, hints.has_header, notes)
+    grid = with_numeric_header(_without_dashes(grid, notes), hints.has_header, notes)
     body = find_body(grid, rank_of_header)
     rows = body.rows
     usual = [row for row in rows if row.sorts == body.shape or row.numbers > 1]
     fitting = Fitting(usual or rows, grid.delimiter, hints.rank, max(len(r.cells) for r in rows))
     header = _written_header(body, fitting, hints) or _commented_header(grid, body, fitting)
+    _check_unread(body, header)
     if hints.has_header is None and not (
         header and (len(header.names) > 1 or hints.rank(header.names[0]))
     ):

@@ -2,6 +2,7 @@
 
 import re
 
+from gwfbench._io.tables.imaginary import respelt
 from gwfbench._utils.errors import InvalidProblem
 
 _LITERAL = re.compile(
@@ -19,7 +20,7 @@ def may_be_literal(text: bytes) -> bool:
 
 def as_rows(text: str) -> str | None:
     """None unless the whole text is one array in brackets. Its name becomes a comment."""
-    if not (found := _LITERAL.fullmatch(text)):
+    if not (found := _LITERAL.fullmatch(respelt(text))):
         return None
     inside = _PADDED_COMPLEX.sub("", re.sub(r"\.\.\.[ \t]*\r?\n", " ", found["inside"]))
     if "..." in inside:

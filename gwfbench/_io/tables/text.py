@@ -39,6 +39,19 @@ def _has_even_cells(layout: Layout) -> bool:
     return len({len(row.cells) for row in layout.rows}) == 1
 
 
+def _aligned(tabbed: Layout, lines: list[Line], hints: Hints) -> Layout | None:
+    """A modem aligns its rows with tabs, but their names with spaces, under status lines."""
+    with suppress(InvalidProblem):
+        spaced = layout_of(grid_of(lines, SPACES), hints)
+        if spaced.header and _fits(spaced) and not spaced.header.may_be_title:
+            old, line = tabbed.header, spaced.header.lines[0]
+            is_better = not old or old.lines[-1] < line or "\t" not in dict(lines)[line]
+            counts = [[row.numbers for row in each.rows] for each in (tabbed, spaced)]
+            if is_better and counts[0] == counts[1]:
+                return spaced
+    return None
+
+
 def _best_layout(lines: list[Line], hints: Hints, declared: str | None) -> Layout:
     """Where delimiters find as many numbers, the one under which the header fits."""
     layouts, errors = [], []
@@ -56,6 +69,8 @@ def _best_layout(lines: list[Line], hints: Hints, declared: str | None) -> Layou
             raise
     if errors and not any(map(_fits, layouts)):
         raise errors[0]
+    if layouts[0].delimiter == "\t" and (aligned := _aligned(layouts[0], lines, hints)):
+        return aligned
     tabs_align = layouts[0].delimiter == "\t" and not _has_even_cells(layouts[0])
     if tabs_align and layouts[-1].delimiter == SPACES and not _fits(layouts[0]):
         return layouts[-1]

@@ -8,7 +8,7 @@ import numpy as np
 from gwfbench._core.allocation import Array
 from gwfbench._io.names import field_named, is_label
 from gwfbench._io.quantity import Offer, Quantity, listed
-from gwfbench._io.remarks import doubt_among
+from gwfbench._io.remarks import doubt_among, telling
 from gwfbench._io.units import leaves_doubt, unit_called, unit_in_name, unit_in_remark
 from gwfbench._io.variables.tree import NUMBERS, TEXT, Variable
 from gwfbench._utils.errors import InvalidProblem, unknown
@@ -67,7 +67,9 @@ class Workspace:
         origin = f"variable {name}" if name else "its array"
         is_clear = unit or values.dtype.kind == "c"
         doubt = "" if is_clear else self._doubt_about(plain)
-        return Quantity(values, origin, unit, doubt, parts=(plain,))
+        return Quantity(
+            values, origin, unit, doubt, parts=(plain,), names=telling(plain.split("."))[-1:]
+        )
 
     def _doubt_about(self, name: str) -> str:
         """Of the text in other variables, only `unit`, and what names this one, may mean it."""

@@ -240,7 +240,6 @@ def test_a_doubt_is_refused_with_what_settles_it(cli, content, flags, words):
         ("gain\n10\n\n5", ["1 of the lines 2 to 4 hold no row"]),
         ("2.5\n1.5\n4\n8", ["line 4 is read as a row, but is the sum"]),
         ("gain,peak\n10,1\n5,", ["means no limit"]),
-        ("path loss (dB)\n80\n90", ["a loss"]),
         ("gain,duration\n1,2\n3,4", ["ignoring the column 'duration'"]),
     ],
 )
