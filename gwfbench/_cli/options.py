@@ -100,6 +100,8 @@ class CommandWithFields(click.Command):
         options = {
             name: each for each in self.get_params(ctx) for name in each.opts + each.secondary_opts
         }
+        # It applies only to the built-in kinds, and a user's field may well have this name.
+        options.pop("--loss", None)
         rest, rewritten = iter(args), []
         for arg in rest:
             name, has_value, value = arg.partition("=")

@@ -129,10 +129,13 @@ def named_problems(
     } | flags
     varying, batch = {}, tuple[int, ...]()
     if reading.axes:
-        if len(stored := [name for name in found if kind.specs[name].axes]) != 1:
-            raise InvalidProblem("--axes needs a file that gives one array, and flags for the rest")
-        axes = axes_of(shared[stored[0]], reading.axes, several_users=False, pads=False)
-        varying, batch = {stored[0]: axes.arranged(shared.pop(stored[0]))}, axes.batch
+        if not (stored := [name for name in found if kind.specs[name].axes]):
+            raise InvalidProblem("--axes needs a file that gives an array")
+        largest = max((shared[name] for name in stored), key=np.size)
+        axes = axes_of(largest, reading.axes, several_users=False, pads=False)
+        # An array of another shape is the same in every problem.
+        alike = [name for name in stored if shared[name].shape == largest.shape]
+        varying, batch = {name: axes.arranged(shared.pop(name)) for name in alike}, axes.batch
         for name in [
             name for name in shared if not kind.specs[name].axes and np.size(shared[name]) > 1
         ]:

@@ -167,6 +167,17 @@ def test_a_users_kind_with_one_variable_or_several(cli):
     cli("verify", "g.npy", *flags, "--answers=a.npy").refused("save them under these names")
 
 
+@pytest.mark.long
+def test_a_users_data_set_may_vary_several_fields_and_have_one_called_loss(cli):
+    cli("new", "costly.py")
+    Path("lossy.py").write_text(Path("costly.py").read_text().replace("budget", "loss"))
+    costs = 1 + GAINS[::-1]
+    np.savez("d.npz", gains=GAINS, costs=costs)
+    np.save("a.npy", gwfsolvers.waterfill(GAINS / costs, 2.0) / costs)
+    flags = "--axes=batch,channel", "--kind=lossy.py", "--loss", 2, "--answers=a.npy"
+    assert (cli("verify", "d.npz", *flags).code, table().optimal[0]) == (0, 12)
+
+
 @pytest.mark.parametrize(
     ("answers", "flags", "words"),
     [
