@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.drawing.axes import logarithmic
-from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, new_figure, styled
+from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, styled
 from gwfbench._core.drawing.looks import BLACK, looks_of
 from gwfbench._core.kind import maximises, measure_of
 from gwfbench._core.problem import Problem
@@ -23,7 +24,10 @@ _MOST_POINTS, _MOST_STEPS, _MARKERS = 1000, 200, 7
 # In characters, of the legend's font.
 _LINE_WIDTH = 48
 # In inches.
-_PANELS_HEIGHT, _LINE_HEIGHT = 4.1, 0.135
+_OBJECTIVE_HEIGHT, _LOSS_HEIGHT, _BELOW_PANEL = 1.6, 1.35, 0.5
+_LINE_HEIGHT, _LEGEND_MARGIN = 0.125, 0.08
+# As shares of the width.
+_LEFT, _RIGHT = 0.145, 0.045
 _LEAST_LOSS_SHOWN = 0.01
 
 
@@ -65,11 +69,24 @@ def _legend_entry(curve: Curve) -> str:
     return "\n".join(lines)
 
 
+def _panels(legend_lines: float, title_lines: int) -> tuple[Figure, Any, Any]:
+    """They are placed by hand, because matplotlib's own layout takes as long as the drawing."""
+    lower = _LINE_HEIGHT * legend_lines + _LEGEND_MARGIN + _BELOW_PANEL
+    upper = lower + _LOSS_HEIGHT + _BELOW_PANEL
+    height = upper + _OBJECTIVE_HEIGHT + _LINE_HEIGHT * (title_lines + 1)
+    figure, width = Figure(figsize=(COLUMN_WIDTH, height)), 1 - _LEFT - _RIGHT
+    return (
+        figure,
+        figure.add_axes((_LEFT, upper / height, width, _OBJECTIVE_HEIGHT / height)),
+        figure.add_axes((_LEFT, lower / height, width, _LOSS_HEIGHT / height)),
+    )
+
+
 def drawn(example: Problem, title: str, optima: Array, curves: Sequence[Curve]) -> Any:
     is_max, entries = maximises(example), ["optimum", *map(_legend_entry, curves)]
     lines = sum(entry.count("\n") + 1.2 for entry in entries)
-    figure = new_figure(COLUMN_WIDTH, _PANELS_HEIGHT + _LINE_HEIGHT * lines)
-    objectives, losses = figure.subplots(2, height_ratios=[1.2, 1])
+    title = textwrap.fill(printable(title), 50, max_lines=2)
+    figure, objectives, losses = _panels(lines, title.count("\n") + 1)
     best = {"color": BLACK, "linewidth": 2.4, "alpha": 0.3}
     handles = [_draw(objectives, steps(optima[np.isfinite(optima)], worst_is_low=is_max), best, 0)]
     looks = looks_of(curve.solver for curve in curves)
@@ -83,12 +100,12 @@ def drawn(example: Problem, title: str, optima: Array, curves: Sequence[Curve]) 
         logarithmic(objectives, "x")
     widest = max(losses.get_xlim()[1], _LEAST_LOSS_SHOWN)
     losses.set_xlim(-0.03 * widest, widest)
-    objectives.set_title(textwrap.fill(printable(title), 50), fontsize=8)
+    objectives.set_title(title, fontsize=8)
     loss = "loss against the optimum (%)" if is_max else "excess over the optimum (%)"
     for axes, name in ((objectives, measure_of(example)), (losses, loss)):
         axes.set(xlabel=name, ylabel="CDF", ylim=(-0.02, 1.02), axisbelow=True)
         axes.grid(visible=True)
-    legend: Any = {"loc": "outside lower center", "fontsize": 7}
+    legend: Any = {"loc": "lower center", "fontsize": 7}
     figure.legend(handles, entries, **legend)
     return figure
 

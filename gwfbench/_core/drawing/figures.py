@@ -44,7 +44,8 @@ def new_figure(width: float, height: float) -> Figure:
 def as_bytes(figure: Figure, form: str, dpi: int = 150) -> bytes:
     figure.savefig(buffer := io.BytesIO(), format=form, dpi=dpi, metadata=_METADATA.get(form))
     # The layout is slow to find, and one format's serves the next.
-    figure.set_layout_engine("none")
+    if figure.get_layout_engine():
+        figure.set_layout_engine("none")
     if form != "svg":
         return buffer.getvalue()
     # A hundredth of a point is finer than any printer. Only path data and indentation are cut.

@@ -1,5 +1,6 @@
 """What one set of answers achieved: its row of the summary, and its lines of results.csv."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -66,6 +67,8 @@ class Score:
 
 def _cells(texts: Sequence[str]) -> list[str]:
     """As a spreadsheet must see them. A line break in a name would split its row."""
+    if re.fullmatch(r"(?:\w[\w.\[\]]*+\0)*+", "\0".join([*texts, ""])):
+        return list(texts)
     flat = ([text.replace("\r", " ").replace("\n", " ")] for text in texts)
     return csv_text([], flat).split("\r\n")[1:-1]
 
