@@ -93,7 +93,7 @@ def test_a_solver_that_always_hangs_is_given_up(cli, monkeypatch):
     Path("my.py").write_text("def spin(problem):\n    while True: pass\n")
     ran = cli("sweep", "--over", "budget=1,2", "--solver", "my.py:spin", "--timeout", 0.2)
     assert ran.code == 1
-    assert "1 failures, 1,999 not run" in ran.err
+    assert "1 failure, 1,999 not run" in ran.err
 
 
 def test_an_infeasible_problem_is_no_solvers_fault():
