@@ -18,7 +18,7 @@ from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.inputs import read_input
 from gwfbench._solvers.spec import as_solver_names
-from gwfbench._workflows.compare import compare_instances, suite_instances
+from gwfbench._workflows.compare import check_size, compare_instances, suite_instances
 from gwfbench._workflows.compare.instances import Instance
 
 
@@ -34,6 +34,7 @@ from gwfbench._workflows.compare.instances import Instance
 @click.option("--out", default="gwfbench-results", show_default=True, help="The results folder.")
 @click.option("--features", help="Keep the suite's instances that need no other features.")
 @click.option("--seed", default=0, help="Added to each seed of the suite.")
+@click.option("--size", type=int, help="Give every instance this many channels.")
 @click.option("--repeats", default=Settings.repeats, show_default=True, help="Timing samples.")
 @click.option("--no-count", is_flag=True, help="Do not count operations.")
 @click.option("--force", is_flag=True, help="Run every row again, even those that are stored.")
@@ -48,6 +49,7 @@ def command(
     out: str,
     features: str | None,
     seed: int,
+    size: int | None,
     no_count: bool,
     force: bool,
     jobs: int,
@@ -63,12 +65,21 @@ def command(
     names = [name for given in solvers for name in as_solver_names(given)]
     with WorkerPool() as pool:
         calls = KindCalls(pool, settings)
+        if (
+            size is not None
+            and files
+            and options["kind"]
+            and "size" in calls.kind(options["kind"]).specs
+        ):
+            # A user's kind may have a field of this name, which its files need not hold.
+            options["field"] += (f"size={size}",)
         reading = reading_from(options, calls)
         given = [Instance(*named) for file in files for named in read_input(file, reading)]
+        check_size(given, size)
         if not files:
             refuse_file_options(reading)
         kind = None if reading.kind is None else calls.kind(reading.kind)
-        used, more = suite_instances(suite, kind, features, seed, calls, alone=not files)
+        used, more = suite_instances(suite, kind, features, seed, size, calls, alone=not files)
         facts = {
             "suite": used and Path(used).name,
             "files": [Path(f).name for f in files],

@@ -20,6 +20,7 @@ from gwfbench._user_kinds.kind import Schema, kind_for, owner_of
 from gwfbench._user_kinds.learning import learn
 from gwfbench._utils.errors import BadModel, SolverFailed
 from gwfbench.generators import generate
+from gwfbench.generators._at_once import drawn_at_once
 from gwfbench.generators._request import problem_of, requested
 
 
@@ -45,6 +46,8 @@ def _generated(
 ) -> Batch | list[Problem]:
     options = dict(options)
     source, draw = requested(name, kind, options.pop("features", ()), options)
+    if batch := drawn_at_once(kind, source, draw, seeds):
+        return batch
     makers = (partial(problem_of, kind, source, draw.with_seed(seed)) for seed in seeds)
     return together(
         [_checked(kind, each, settings) if kind.code.owner else each() for each in makers]

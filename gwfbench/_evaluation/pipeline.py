@@ -4,6 +4,7 @@ Every command calls `evaluate`, and this file reads from top to bottom as that c
 
     evaluate            picks the process, and recovers if its worker dies
       _results          loads the solver there, and tries the whole batch at once
+        batch_results       calls a user's batch solver once for each shape (`batch_calls.py`)
         solve_and_judge     takes each problem that is left
           judged            reads the answer, and hands it to the kind's judge (`judging.py`)
 
@@ -11,6 +12,7 @@ A command first gets its solver from `preparation.py`. It may spread its calls o
 processes or machines with `executors`.
 """
 
+import logging
 import math
 from dataclasses import replace
 
@@ -20,6 +22,8 @@ from gwfbench._core.batch import Batch
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
+from gwfbench._core.tensors import without_tensors
+from gwfbench._evaluation.batch_calls import batch_results
 from gwfbench._evaluation.faults import WROTE_TO_INPUT, from_exception, from_lost_worker
 from gwfbench._evaluation.judging import Problems, as_kept, judged
 from gwfbench._evaluation.loading import close_figures, ready_solver
@@ -61,6 +65,9 @@ def evaluate(
         results = worker.call(seconds, _results, solver, problems, settings)
     except (SolverFailed, Unsupported) as error:
         if len(problems) > 1:
+            if solver.declaration.takes_batches(kind_of(problems[0])):
+                message = "%s %s on %d problems at once, so it now gets them one at a time"
+                logging.getLogger("gwfbench").warning(message, solver.name, error, len(problems))
             return _one_by_one(pool, solver, problems, settings, patience)
         results = Results.of([from_lost_worker(error)])
     if any(row.status == "crashed" for row in results.singles.values()):
@@ -88,6 +95,8 @@ def _one_by_one(
 def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Results:
     """This runs in the solver's process."""
     solver, figures, answers = ready_solver(spec, problems[0]), None, None
+    if solver.declaration.takes_batches(kind_of(problems[0])):
+        return batch_results(solver, problems, settings)
     if isinstance(problems, Batch) and not settings.timed:
         with np.errstate(all="ignore"):
             answers = at_once(problems, solver)
@@ -111,7 +120,7 @@ def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Res
     try:
         kind_of(problem).check_feasible(problem)
         with np.errstate(all="ignore"), GUARD.limiting(settings):
-            answer = solver.ready_for(problem)(problem)
+            answer = without_tensors(solver.ready_for(problem)(problem))
     except (Exception, SystemExit) as error:
         return from_exception(error, problem, settings)
     finally:

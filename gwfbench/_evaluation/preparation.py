@@ -18,6 +18,7 @@ from gwfbench._core.discovery.convention import form_of
 from gwfbench._core.kind import kind_of
 from gwfbench._core.kind_code import OURS
 from gwfbench._core.problem import Problem
+from gwfbench._core.tensors import without_tensors
 from gwfbench._evaluation.loading import loaded, ready_solver
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.guard import GUARD, LOADING
@@ -143,7 +144,9 @@ def _example_for(solver: SolverSpec, examples: Sequence[Problem]) -> Problem:
     wanted = {each for each in features if isinstance(each, str)} - problem.features
     if wanted or (needs_one and problem.size > 1):
         with suppress(InvalidProblem):
-            size = 1 if needs_one else _EXAMPLE_SIZE
+            # A network may take only the one size that all the problems have.
+            has_one_size = problem.size > 1 and all(p.size == problem.size for p in examples)
+            size = 1 if needs_one else problem.size if has_one_size else _EXAMPLE_SIZE
             return generate(kind=kind, features=[*problem.features, *wanted], size=size)
     return problem
 
@@ -176,10 +179,10 @@ def _first_call(spec: SolverSpec, problem: Problem, settings: Settings) -> Found
         seconds = settings.timeout + (1 if has_few_calls else _DISCOVERY_SECONDS)
         with np.errstate(all="ignore"), GUARD.limiting(replace(settings, timeout=seconds)):
             return call_for(solver.callee, problem, settings.timeout)
-    ready_solver(spec, problem)
+    function = ready_solver(spec, problem).ready_for(problem)
     try:
         with np.errstate(all="ignore"), GUARD.limiting(settings):
-            solver.function(problem)
+            function(problem)
     except BadCall:
         raise
     except (Exception, SystemExit):
@@ -193,6 +196,6 @@ def _checked_variables(spec: SolverSpec, problem: Problem, settings: Settings) -
     with suppress(Exception, SystemExit):
         solver = ready_solver(spec, problem)
         with np.errstate(all="ignore"), GUARD.limiting(settings):
-            answer = solver.ready_for(problem)(problem)
+            answer = without_tensors(solver.ready_for(problem)(problem))
         return kind_of(problem).code.reading_in_words(problem, answer)
     return ""

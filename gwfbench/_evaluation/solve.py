@@ -2,18 +2,20 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, overload
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.batch import Batch, naming_entry
-from gwfbench._core.batch_answers import entry_of, put_entry, stack_of, stacked
+from gwfbench._core.batch_answers import entries_of, entry_of, put_entry, stack_of, stacked
 from gwfbench._core.kind import as_allocation, kind_of, objective_of
 from gwfbench._core.precision import precision_of, remember_precision
 from gwfbench._core.problem import Problem
+from gwfbench._core.tensors import without_tensors
 from gwfbench._solvers import resolve
+from gwfbench._solvers.calls.batches import BatchFields, WrongCount, answers_to
 from gwfbench._solvers.loading import Solver
 from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import (
@@ -103,17 +105,27 @@ def solve(problem: Problem | Batch, solver: SolverLike | Solver | None = None) -
         function = found.ready_for(problem)
     except BadCall as error:
         raise Unsupported(str(error)) from None
+    return _solution(problem, _called(function, problem, found.name), found.name)
+
+
+def _called(function: Callable[[Any], Any], given: Any, solver: str) -> Any:
     try:
-        answer = function(problem)
+        return function(given)
+    except WrongCount as error:
+        raise SolverFailed(f"{solver} returned no usable answer: {error}") from None
     except GwfbenchError:
         raise
     except (Exception, SystemExit) as error:
-        raise SolverFailed(f"{found.name} raised {one_line(error)}") from error
+        raise SolverFailed(f"{solver} raised {one_line(error)}") from error
+
+
+def _solution(problem: Problem, answer: Any, solver: str) -> Solution:
+    answer = answer if isinstance(answer, Allocation) else without_tensors(answer)
     try:
         allocation = as_allocation(problem, answer)
     except InvalidProblem as error:
-        raise SolverFailed(f"{found.name} returned no usable answer: {error}") from error
-    solution = solution_of(problem, allocation, found.name)
+        raise SolverFailed(f"{solver} returned no usable answer: {error}") from error
+    solution = solution_of(problem, allocation, solver)
     if allocation is not answer and allocation.power is not getattr(answer, "power", answer):
         remember_precision(solution, answer)
     return solution
@@ -150,6 +162,22 @@ def _solve_entry(batch: Batch, index: int, solver: Solver) -> Solution:
         return solve(batch[index], solver)
 
 
+def _solve_entries(batch: Batch, solver: Solver) -> Iterator[Solution]:
+    if not solver.declaration.takes_batches(kind := kind_of(batch)):
+        yield from (_solve_entry(batch, index, solver) for index in range(len(batch)))
+        return
+    try:
+        function = partial(answers_to, function=solver.for_batches(kind))
+    except BadCall as error:
+        raise Unsupported(str(error)) from None
+    entry = entries_of(_called(function, BatchFields(batch), solver.name), len(batch))
+    for index, problem in enumerate(batch):
+        with naming_entry(index):
+            kind.check_feasible(problem)
+            solution = _solution(problem, entry(index), solver.name)
+        yield solution
+
+
 def _solve_batch(batch: Batch, solver: Solver) -> Solutions:
     batched = kind_of(batch).batched
     if batched and (answers := at_once(batch, solver)):
@@ -162,7 +190,7 @@ def _solve_batch(batch: Batch, solver: Solver) -> Solutions:
             if not single.converged:
                 fields["converged"] = False
     else:
-        each = [_solve_entry(batch, index, solver) for index in range(len(batch))]
+        each = list(_solve_entries(batch, solver))
         fields, objective = stacked(each), np.array([single.objective for single in each])
         fields["_precision"] = precision_of(each[0])
     return Solutions._of(**fields, objective=objective, solver=solver.name, problem=batch)

@@ -3,20 +3,24 @@
 import gc
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
+from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.faults import from_exception
+from gwfbench._evaluation.judging import Problems
 from gwfbench._evaluation.loading import close_figures, ready_solver
 from gwfbench._evaluation.results import Result
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.guard import GUARD
 from gwfbench._evaluation.workers.pool import ThisProcess
 from gwfbench._evaluation.workers.worker import Worker
+from gwfbench._solvers.calls.batches import BatchFields
 from gwfbench._solvers.calls.octave.call import OctaveCall
 from gwfbench._solvers.counting import count
 from gwfbench._solvers.counting.tally import Uncountable
@@ -49,8 +53,10 @@ def _trace(answer: Allocation, bound: float) -> list[float] | None:
     return None if gaps is None else [float(f"{gap:.2g}") for gap in gaps[:_MOST_TRACE_POINTS]]
 
 
-def _sample(solver: Solver, problem: Problem, calls: int, settings: Settings) -> tuple[float, Any]:
-    function, answer = solver.ready_for(problem), None
+def _sample(
+    function: Callable[[Any], Any], problem: Any, calls: int, settings: Settings
+) -> tuple[float, Any]:
+    answer = None
     if isinstance(function, OctaveCall):
         with GUARD.limiting(settings):
             return function.timed(problem, calls)
@@ -66,12 +72,12 @@ def _sample(solver: Solver, problem: Problem, calls: int, settings: Settings) ->
         close_figures()
 
 
-def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:
-    seconds, answer = _sample(solver, problem, 1, settings)
+def _timed(function: Callable[[Any], Any], problem: Any, settings: Settings) -> Figures:
+    seconds, answer = _sample(function, problem, 1, settings)
     calls = math.ceil(_SAMPLE_SECONDS / max(seconds, 1e-7))
     samples = [(seconds, answer)] if calls == 1 else []
     while len(samples) < settings.repeats and len(samples) * seconds * calls < _PATIENCE_SECONDS:
-        samples.append(_sample(solver, problem, calls, settings))
+        samples.append(_sample(function, problem, calls, settings))
     low, median, high = np.quantile([seconds for seconds, _ in samples], [0.25, 0.5, 0.75]).tolist()
     figures = {"seconds": median, "seconds_spread": high - low, "samples": len(samples)}
     for name in ("build_seconds", "solve_seconds"):
@@ -83,11 +89,35 @@ def _timed(solver: Solver, problem: Problem, settings: Settings) -> Figures:
 def with_times(row: Result, solver: Solver, problem: Problem, settings: Settings) -> Result:
     assert row.allocation and row.verdict is not None
     try:
-        figures = _reported(row.allocation, row.verdict.bound) | _timed(solver, problem, settings)
+        figures = _reported(row.allocation, row.verdict.bound)
+        figures |= _timed(solver.ready_for(problem), problem, settings)
     except (Exception, SystemExit) as error:
-        failure = from_exception(error, problem, settings)
-        return replace(failure, reason=f"after its first answer, {failure.reason}")
+        return _later_failure(error, problem, settings)
     return replace(row, measurements=figures)
+
+
+def with_batch_times(
+    rows: list[Result], solver: Solver, problems: Problems, settings: Settings
+) -> list[Result]:
+    """Each row's time is that of the one call, divided by the number of problems in it."""
+    function, count = solver.for_batches(kind_of(problems[0])), len(problems)
+    try:
+        call = _timed(lambda batch: function(batch._unchanged()), BatchFields(problems), settings)
+    except (Exception, SystemExit) as error:
+        return [_later_failure(error, problem, settings) for problem in problems]
+    times = {name: call[name] / count for name in ("seconds", "seconds_spread")}
+    figures = times | {"samples": call["samples"], "batch_size": count}
+    return [
+        replace(row, measurements=_reported(row.allocation, row.verdict.bound) | figures)
+        if row.allocation and row.verdict is not None
+        else row
+        for row in rows
+    ]
+
+
+def _later_failure(error: BaseException, problem: Problem, settings: Settings) -> Result:
+    failure = from_exception(error, problem, settings)
+    return replace(failure, reason=f"after its first answer, {failure.reason}")
 
 
 def _counted(spec: SolverSpec, problem: Problem, settings: Settings) -> Figures:

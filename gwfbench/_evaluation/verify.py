@@ -17,9 +17,11 @@ from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.kind import kind_of, worst_of
 from gwfbench._core.precision import MOST_ERROR, precision_of
 from gwfbench._core.problem import Problem
+from gwfbench._core.tensors import without_tensors
 from gwfbench._core.verdict import TOLERANCE, Verdict
 from gwfbench._evaluation.solve import at_once, require_problem, solve
 from gwfbench._solvers import resolve
+from gwfbench._solvers.calls.batches import plain_answers
 from gwfbench._utils.errors import InvalidProblem
 
 
@@ -35,8 +37,9 @@ def verify(problem: Problem | Batch, answer: Any, *, tolerance: float = TOLERANC
     """
     check_tolerance(tolerance)
     if isinstance(problem, Batch):
-        return _verify_batch(problem, answer, tolerance)
+        return _verify_batch(problem, plain_answers(answer), tolerance)
     require_problem(problem)
+    answer = answer if isinstance(answer, Allocation) else without_tensors(answer)
     return verdict_on(problem, answer, tolerance, answer)
 
 

@@ -23,6 +23,7 @@ COLUMNS = {
     **dict.fromkeys(["seed", "memory_mb", "jobs", "threads"], _WHOLE),
     **dict.fromkeys(["executor", "host", "worker", "cpu", "problem_file", "replay"], _TEXT),
     "language": _TEXT,
+    "batch_size": _WHOLE,
 }
 
 

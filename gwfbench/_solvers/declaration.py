@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.batch import Batch
+from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem
 from gwfbench._kinds.registry import KINDS, KindLike, name_of
 from gwfbench._solvers.calls.fields_taken import FieldsTaken
@@ -35,6 +36,8 @@ class Declaration:
     by_request: a heuristic, which runs only where it is named.
     language: what it runs in, which a reader of its times must know.
     discovered: the fields that its call takes, if that call was discovered.
+    batched: a user's function that gets many problems in each call.
+    mentions_batch: its written call uses the name `batch`, which its file does not define.
     """
 
     kinds: frozenset[str] | None = None
@@ -50,6 +53,8 @@ class Declaration:
     excludes: frozenset[str] = frozenset()
     takes_user_kinds: bool = False
     discovered: FieldsTaken | None = None
+    batched: bool = False
+    mentions_batch: bool = False
 
     def __call__(self, function: Function) -> Function:
         try:
@@ -62,6 +67,9 @@ class Declaration:
         if self.kinds is None:
             return kind not in self.excludes and (kind in KINDS or not self.built_in_only)
         return kind in self.kinds or (self.takes_user_kinds and kind not in KINDS)
+
+    def takes_batches(self, kind: Kind) -> bool:
+        return self.batched or (self.mentions_batch and "batch" not in kind.specs)
 
     def refusal(self, problem: Problem | Batch) -> str | None:
         if not self.handles(problem.kind):
@@ -100,10 +108,14 @@ def declare(
 
 
 def solver(
-    kinds: KindLike | Iterable[KindLike], features: str | Iterable[str] = ()
+    kinds: KindLike | Iterable[KindLike],
+    features: str | Iterable[str] = (),
+    *,
+    batched: bool = False,
 ) -> Callable[[Function], Function]:
     """Declare the kinds and features that a function handles; it stays a plain function.
 
-    A function without a declaration is offered every problem.
+    A function without a declaration is offered every problem. With `batched`, it gets many problems
+    at once, and returns an array with a first axis over them: see docs/batch-solvers.md.
     """
-    return declare(kinds, features)
+    return declare(kinds, features, batched=bool(batched))

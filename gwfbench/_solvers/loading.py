@@ -1,6 +1,7 @@
 """Loading a solver by name, from a file or as a function."""
 
 import pickle
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -13,6 +14,7 @@ from gwfbench._core.allocation import Allocation
 from gwfbench._core.discovery.convention import form_of
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
+from gwfbench._solvers.calls.batches import as_batch_of_one
 from gwfbench._solvers.calls.callee import Callee
 from gwfbench._solvers.calls.octave.call import OctaveFunction
 from gwfbench._solvers.calls.octave.m_file import function_in
@@ -32,7 +34,7 @@ from gwfbench._solvers.spec import (
     spec_of,
     split_options,
 )
-from gwfbench._utils.errors import Unsupported, one_line, unknown
+from gwfbench._utils.errors import BadCall, Unsupported, one_line, unknown
 from gwfbench._utils.places import raised_at
 
 _PATIENCE_SECONDS = 60
@@ -53,6 +55,8 @@ class Solver:
     def ready_for(self, problem: Problem) -> Callable[[Problem], Any]:
         """Its function, as a function of this problem. Raises Unsupported if no call takes it."""
         kind, parameters = kind_of(problem), self.declaration.parameters
+        if self.declaration.takes_batches(kind):
+            return partial(as_batch_of_one, self.for_batches(kind))
         if not (self.callee and (parameters.is_matlab or parameters.is_unknown(kind))):
             return parameters.bound_to(self.function, kind)
         if (key := (kind, form_of(problem))) not in self._settled:
@@ -64,6 +68,15 @@ class Solver:
         if refusal := (settled := self._settled[key]).declaration.refusal(problem):
             raise Unsupported(f"{self.name} {refusal}")
         return settled.function
+
+    def for_batches(self, kind: Kind) -> Callable[[Any], Any]:
+        """A batch solver's function, as a function of `BatchFields`. No call is discovered."""
+        if (parameters := self.declaration.parameters).is_unknown(kind):
+            raise BadCall(
+                f"cannot tell how to call the batch solver {self.name}: give it the one parameter "
+                f"`batch`, or name its parameters as fields, from {', '.join(kind.specs)}"
+            )
+        return parameters.bound_to(self.function, kind)
 
 
 def _wrapped(name: str, function: Any) -> Solver:
@@ -81,7 +94,9 @@ def _wrapped(name: str, function: Any) -> Solver:
         raise Unsupported(f"{name} is a class: write a call, as in '{name}(budget).solve(gains)'")
     declared = getattr(function, ATTRIBUTE, Declaration())
     callee = PythonFunction(function, name.rpartition(":")[2])
-    return Solver(name, function, replace(declared, parameters=callee.parameters), callee)
+    parameters = replace(callee.parameters, is_batched=declared.batched)
+    declared = replace(declared, parameters=parameters)
+    return Solver(name, function, declared, None if declared.batched else callee)
 
 
 @cache
@@ -107,6 +122,14 @@ def _with_options(name: str) -> Solver:
 
 
 def _from_matlab(file: SolverSpec) -> Solver:
+    # A call may make its own struct of that name.
+    if re.search(r"(?<![\w.])batch\.\w", file.call) and not re.search(
+        r"\bbatch[\w.]*\s*=[^=]", file.call
+    ):
+        raise Unsupported(
+            "a MATLAB call cannot take a batch: write it for one problem, as in f(gains, budget), "
+            "or save its answers and judge them with `gwfbench verify`"
+        )
     callee = OctaveFunction(function_in(Path(file.path), file.source, file.call))
     declared = Declaration(counting="it runs in Octave", language="Octave")
     if file.has_written_call:
@@ -122,7 +145,7 @@ def _from_call(file: SolverSpec, namespace: dict[str, Any]) -> Solver:
     called = (looked_up(name, namespace) for name, _ in calls_in(file.call))
     marks = (getattr(function, ATTRIBUTE, None) for function in called)
     declared = next((mark for mark in marks if isinstance(mark, Declaration)), Declaration())
-    return Solver(file.name, call, declared)
+    return Solver(file.name, call, replace(declared, mentions_batch=call.mentions_batch))
 
 
 def _from_name(file: SolverSpec, loaded: Loaded) -> Solver:

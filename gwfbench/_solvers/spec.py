@@ -90,7 +90,8 @@ class SolverSpec:
     def fields_taken(self, kind: Kind) -> FieldsTaken | None:
         """None if it gets the whole problem, or if its call is still to be discovered."""
         call = self.call if self.has_written_call else ""
-        return fields_taken(call, self.declaration.parameters, kind, is_matlab=self.is_matlab)
+        parameters, is_batched = self.declaration.parameters, self.declaration.takes_batches(kind)
+        return fields_taken(call, parameters, kind, is_matlab=self.is_matlab, is_batched=is_batched)
 
     @property
     def owner(self) -> str:

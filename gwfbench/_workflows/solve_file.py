@@ -1,5 +1,6 @@
 """Solving the problems in a file, a piece at a time."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,6 +13,9 @@ from gwfbench._evaluation.results import Results
 from gwfbench._io.inputs import Input
 from gwfbench._io.stack import Stack
 from gwfbench._utils.errors import naming
+
+# Problems that are judged one by one are slow, and their results should not keep the user waiting.
+_MOST_IN_A_CALL = 256
 
 
 def solve_file(
@@ -36,9 +40,20 @@ def solve_file(
     specs = {kind: with_call(pool, spec, problems, settings) for kind, problems in examples.items()}
     pieces: Iterator[Any] = (([name], [problem]) for name, problem in named)
     # A batched kernel cannot be stopped at one problem's time limit.
-    if batches and spec.declaration.on_batch and not settings.limits_our_solvers:
+    has_kernels = spec.declaration.on_batch and not settings.limits_our_solvers
+    if batches and (has_kernels or spec.declaration.takes_batches(batches.kind)):
         pieces = ((batches.names(*each), batches.as_batch(*each)) for each in batches.ranges())
+    elif all(map(spec.declaration.takes_batches, examples)):
+        pieces = _runs_of_one_kind(named)
     return (
         (names, problems, evaluate(pool, specs[kind_of(problems[0])], problems, settings))
         for names, problems in pieces
     )
+
+
+def _runs_of_one_kind(
+    named: Iterable[tuple[str, Problem]],
+) -> Iterator[tuple[list[str], list[Problem]]]:
+    for _, run in itertools.groupby(named, lambda pair: kind_of(pair[1])):
+        while piece := list(itertools.islice(run, _MOST_IN_A_CALL)):
+            yield [name for name, _ in piece], [problem for _, problem in piece]

@@ -70,7 +70,10 @@ class Draw:
 
     def stream(self, name: str) -> np.random.Generator:
         """Each field has its own stream, so that adding a feature changes no other field."""
-        return np.random.default_rng([self.seed, self.size, zlib.crc32(name.encode())])
+        return np.random.default_rng([self.seed, *self.stream_key(name)])
+
+    def stream_key(self, name: str) -> tuple[int, int]:
+        return self.size, zlib.crc32(name.encode())
 
     def uniform(self, name: str, low: float, high: float, count: int | None = None) -> Any:
         return self.stream(name).uniform(low, high, self.size if count is None else count)

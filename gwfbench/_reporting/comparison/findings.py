@@ -65,7 +65,13 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
         yield f"Not run, since they handle none of these instances: {listed(idle)}."
 
 
-def languages(table: pd.DataFrame) -> Iterator[str]:
+def notes_on_times(table: pd.DataFrame) -> Iterator[str]:
+    for solver, sizes in table.dropna(subset="batch_size").groupby("solver", sort=False).batch_size:
+        counts = " to ".join(f"{count:,}" for count in sorted({sizes.min(), sizes.max()}))
+        yield (
+            f"{solver} is a batch solver: its time is the time of one call divided by the number "
+            f"of problems in that call, which was {counts}."
+        )
     if interpreted := in_order(table.solver[table.language == "Octave"]):
         yield (
             f"Run in GNU Octave: {listed(interpreted)}, whose times are its interpreter's, "

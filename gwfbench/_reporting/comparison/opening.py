@@ -112,7 +112,7 @@ def sentences(table: pd.DataFrame, unfinished: int) -> list[str]:
     first += f", but the run is unfinished, and lacks {counted(unfinished, 'row')}" * (
         unfinished > 0
     )
-    return [f"{first}.", *_rightness(table), *_speed(table), *findings.languages(table)]
+    return [f"{first}.", *_rightness(table), *_speed(table), *findings.notes_on_times(table)]
 
 
 def _chart(standings: Standings, looks: Looks) -> Iterator[Block]:

@@ -34,7 +34,7 @@ def summary(table: pd.DataFrame) -> str:
         [
             text_table(header, lines),
             "",
-            *map(printable, [*findings.rightness(table), *findings.languages(table)]),
+            *map(printable, [*findings.rightness(table), *findings.notes_on_times(table)]),
         ]
     )
 

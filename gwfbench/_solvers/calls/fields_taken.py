@@ -36,14 +36,14 @@ class FieldsTaken(NamedTuple):
 
 
 def fields_taken(
-    call: str, parameters: Parameters, kind: Kind, *, is_matlab: bool
+    call: str, parameters: Parameters, kind: Kind, *, is_matlab: bool, is_batched: bool = False
 ) -> FieldsTaken | None:
     """`call` is the written or discovered call, if any. None means that it gets the problem."""
     if not call:
         if not parameters.names_fields(kind):
             return None
         return FieldsTaken(frozenset(parameters.fields(kind)))
-    uses = list(_matlab_uses(call) if is_matlab else _python_uses(call, kind))
+    uses = list(_matlab_uses(call) if is_matlab else _python_uses(call, kind, is_batched))
     if any(name == "problem" for name, _ in uses):
         return None
     fields = [(name, is_first) for name, is_first in uses if name in kind.specs]
@@ -60,7 +60,7 @@ def _matlab_uses(call: str) -> Iterator[tuple[str, bool]]:
         yield name, bool(first_entry)
 
 
-def _python_uses(call: str, kind: Kind) -> Iterator[tuple[str, bool]]:
+def _python_uses(call: str, kind: Kind, is_batched: bool) -> Iterator[tuple[str, bool]]:
     """Each name that is read, and whether only its first entry is."""
     tree = ast.parse(call.strip())
     parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
@@ -70,12 +70,18 @@ def _python_uses(call: str, kind: Kind) -> Iterator[tuple[str, bool]]:
         if isinstance(parent, ast.Call) and parent.func is node:
             continue
         name = node.id
+        if is_batched and name == "batch" and name not in kind.specs:
+            if isinstance(parent, ast.Call) and ast.unparse(parent.func) == "len":
+                continue
+            name = "problem"
         is_attribute = name == "problem" and isinstance(parent, ast.Attribute)
         if is_attribute and parent.attr in (*kind.specs, *_HARMLESS):  # type: ignore[attr-defined]
             name, parent = parent.attr, parents[parent]  # type: ignore[attr-defined]
-        yield name, isinstance(parent, ast.Subscript) and _is_first(parent.slice)
+        yield name, isinstance(parent, ast.Subscript) and _is_first(parent.slice, is_batched)
 
 
-def _is_first(index: ast.expr) -> bool:
-    index = index.elts[0] if isinstance(index, ast.Tuple) and index.elts else index
-    return isinstance(index, ast.Constant) and index.value == 0
+def _is_first(index: ast.expr, is_batched: bool) -> bool:
+    """In a batch, the channels are the second axis, as in `batch.channels[:, 0]`."""
+    indices = index.elts if isinstance(index, ast.Tuple) else [index]
+    wanted = [":", "0"] if is_batched else ["0"]
+    return [ast.unparse(each) for each in indices[: len(wanted)]] == wanted

@@ -16,6 +16,7 @@ class Parameters:
     """required: those without a default.
     positional, keyword_only: those that can be passed in only one way.
     fewest: how many must be passed. A MATLAB function does not say.
+    is_batched: it gets many problems at once.
     """
 
     names: tuple[str, ...] = ()
@@ -27,6 +28,7 @@ class Parameters:
     takes_any_number: bool = False
     fewest: int = 1
     is_matlab: bool = False
+    is_batched: bool = False
 
     @property
     def names_the_problem(self) -> bool:
@@ -36,7 +38,8 @@ class Parameters:
     def takes_fields(self, kind: Kind) -> bool:
         if len(self.required) > 1 or not self.takes_one_by_place:
             return True
-        return kind.passes_lone_field and bool(self.names) and self.names[0] in kind.specs
+        passes_lone_field = kind.passes_lone_field or self.is_batched
+        return passes_lone_field and bool(self.names) and self.names[0] in kind.specs
 
     def is_unknown(self, kind: Kind) -> bool:
         """Whether its parameters' names leave open what it wants."""

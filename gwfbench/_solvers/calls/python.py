@@ -53,7 +53,10 @@ def _returning(body: list[ast.stmt], stored: set[str], kind: Kind) -> list[ast.s
 class PythonCall:
     """A function of the problem. It sees the fields, `problem`, `np`, `torch` and `namespace`.
 
+    A batch solver's call gets `BatchFields` in place of the problem, and may call that `batch`.
+
     counted_in: the globals of the module whose operations are counted.
+    mentions_batch: it reads the name `batch`, which neither it nor `namespace` defines.
     """
 
     def __init__(self, text: str, namespace: dict[str, Any]) -> None:
@@ -69,6 +72,7 @@ class PythonCall:
         )
         self._stored = {node.id for node in names if isinstance(node.ctx, ast.Store)}
         self._set = self._stored | {node.arg for node in nodes if isinstance(node, ast.arg)}
+        self.mentions_batch = "batch" in set(self._read) - self._set - namespace.keys()
         self._provided: dict[str, Any] = dict(_PROVIDED)
         # The file may have imported it under another name, or only parts of it.
         if "torch" in self._read and "torch" not in namespace and find_spec("torch"):
@@ -77,7 +81,7 @@ class PythonCall:
 
     def _compiled(self, kind: Kind) -> tuple[list[str], Callable[..., Any]]:
         fields = [name for name in self._read if name in kind.specs and name not in self.called]
-        known = [*kind.specs, "problem", *self._provided, *self._namespace]
+        known = [*kind.specs, "problem", "batch", *self._provided, *self._namespace]
         for name in self._read:
             if name not in (*known, *self._set) and not hasattr(builtins, name):
                 shown = [each for each in known if not each.startswith("_")]
@@ -86,6 +90,8 @@ class PythonCall:
             f"def call({', '.join(dict.fromkeys(['problem', *self._provided, *fields]))}): pass"
         )
         module.body[0].body = _returning(self._body, self._stored, kind)  # type: ignore[attr-defined]
+        if self.mentions_batch and "batch" not in kind.specs:
+            module.body[0].body[:0] = _statements("batch = problem")  # type: ignore[attr-defined]
         exec(compile(ast.fix_missing_locations(module), _FILE, "exec"), scope := dict[str, Any]())
         return fields, FunctionType(scope["call"].__code__, self._namespace)
 
@@ -99,7 +105,10 @@ class PythonCall:
         except (TypeError, IndexError, KeyError, AttributeError, NameError) as error:
             inner = error.__traceback__ and error.__traceback__.tb_next
             if inner and inner.tb_next is None:
-                raise BadCall(f"the call {self._text} cannot be made: {one_line(error)}") from error
+                reason = one_line(error)
+                if "batch" in self._read and "batch" in self._namespace:
+                    reason += ". Your file defines `batch`: rename that to get a batch of problems"
+                raise BadCall(f"the call {self._text} cannot be made: {reason}") from error
             raise
 
     def __call__(self, problem: Problem) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
-from gwfbench._core.kind import as_allocation, objective_of
+from gwfbench._core.kind import as_allocation, kind_of, objective_of
 from gwfbench._core.problem import Problem, specs
 from gwfbench._solvers.counting.stand_ins import standing_in, watching_sorts
 from gwfbench._solvers.counting.tally import Tally, Uncountable, counted, plain, tallying
@@ -25,6 +25,8 @@ def count(solver: Solver, problem: Problem) -> Tally:
     method = solver.declaration.counting
     if method not in ("kernels", "traced"):
         raise Uncountable(method)
+    if solver.declaration.takes_batches(kind_of(problem)):
+        raise Uncountable("batch solvers are not counted")
     if problem.size > MOST_CHANNELS:
         raise Uncountable(f"counting stops at {MOST_CHANNELS:,} channels")
     if method == "traced" and any(map(np.iscomplexobj, problem._given().values())):

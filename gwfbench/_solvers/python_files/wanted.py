@@ -41,10 +41,11 @@ def wanted_by(call: str) -> Wanted:
     own |= {node.arg for node in nodes if isinstance(node, ast.arg)}
     # A script often has its own `gains`, but the call gets the problem's.
     given = own | {name for kind in KINDS.values() for name in kind.specs}
+    # `batch` is the problems, unless the file turns out to define it. So it is optional.
     required = tuple(
         name
         for name, _ in calls_in(call)
-        if name.partition(".")[0] not in (given if "." in name else own)
+        if name.partition(".")[0] not in ({*given, "batch"} if "." in name else own)
     )
     others = {node.id for node in names} - given - {name.partition(".")[0] for name in required}
     methods = frozenset(node.attr for node in nodes if isinstance(node, ast.Attribute))

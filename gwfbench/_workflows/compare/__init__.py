@@ -10,7 +10,7 @@ from gwfbench._core.kind import Kind
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.executors import Executor
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.settings import Settings, check_whole
 from gwfbench._evaluation.solve import require_problem
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io import results
@@ -24,7 +24,7 @@ from gwfbench._utils.errors import InvalidProblem, naming
 from gwfbench._workflows.compare.instances import Instance
 from gwfbench._workflows.compare.plan import check_names, plan
 from gwfbench._workflows.compare.run import resume, run
-from gwfbench._workflows.compare.suite import read_suite, usual_instances
+from gwfbench._workflows.compare.suite import has_size, read_suite, usual_instances
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +40,7 @@ def compare(
     kind: KindLike | None = None,
     out: PathLike | None = None,
     seed: int = 0,
+    size: int | None = None,
     tolerance: float = Settings.tolerance,
     timeout: float = Settings.timeout,
     memory_mb: int = Settings.memory_mb,
@@ -56,6 +57,7 @@ def compare(
     solvers: names, "FILE.py:FUNCTION" or functions. By default, all that handle each kind.
     suite: a suite's name or TOML file; "quick" if there are no problems. `seed` shifts its seeds.
     kind: a kind of your own, for its files; with no problems or suite, its `sample` makes some.
+    size: the one size of every instance, in place of the suite's sizes.
     out: a folder for the results and the report. A run resumes from what it holds.
     force: run every row again, even those that are stored and seem to stand.
     timeout, memory_mb: the limits on each call of a solver.
@@ -73,7 +75,9 @@ def compare(
         calls = KindCalls(pool, settings)
         wanted = None if kind is None else calls.kind(kind)
         instances = _instances(problems, wanted)
-        suite, more = suite_instances(suite, wanted, None, seed, calls, alone=problems is None)
+        check_size(instances, size)
+        alone = problems is None
+        suite, more = suite_instances(suite, wanted, None, seed, size, calls, alone=alone)
         facts = {"suite": Path(suite).name if suite else None, "seed": seed}
         return compare_instances(
             instances,
@@ -88,11 +92,23 @@ def compare(
         )
 
 
+def check_size(given: Iterable[Instance], size: int | None) -> None:
+    if size is None:
+        return
+    check_whole("size", size, 1)
+    if other := next((each for each in given if not has_size(each.problem, size)), None):
+        raise InvalidProblem(
+            f"the size is set to {size}, but {other.name} has size {other.problem.size}: "
+            "only generated problems can change their size"
+        )
+
+
 def suite_instances(
     suite: PathLike | None,
     kind: Kind | None,
     features: str | None,
     seed: int,
+    size: int | None,
     calls: KindCalls,
     *,
     alone: bool,
@@ -100,12 +116,13 @@ def suite_instances(
     """The suite that is meant, and what is wanted of it. `alone`: no other problem was given."""
     wanted = declare(kind, features)
     if kind and not kind.channel_fields and (suite == "quick" or (alone and not suite)):
-        return f"the sample of {kind}", usual_instances(kind, seed, calls)
+        return f"the sample of {kind}", usual_instances(kind, seed, calls, size)
     if not (suite := suite or ("quick" if alone else None)):
         return None, []
-    kept = [each for each in read_suite(suite, seed, calls) if not wanted.refusal(each.problem)]
-    if not kept:
-        raise InvalidProblem("the suite has no instance of that kind within those features")
+    instances = read_suite(suite, seed, calls, size)
+    if not (kept := [each for each in instances if not wanted.refusal(each.problem)]):
+        sized = "" if size is None else f" at size {size}"
+        raise InvalidProblem(f"the suite has no instance of that kind within those features{sized}")
     return suite, kept
 
 

@@ -15,6 +15,7 @@ from gwfbench._evaluation.reuse import kind_fingerprint, result_key
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._solvers import registered
+from gwfbench._solvers.calls.batches import shape_of
 from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of
 from gwfbench._utils.errors import Unsupported
 from gwfbench._workflows.compare.instances import Instance
@@ -24,7 +25,7 @@ Named = TypeVar("Named", SolverSpec, Instance)
 
 @dataclass(frozen=True)
 class Task:
-    """The job that makes one row."""
+    """One row to be made."""
 
     instance: Instance
     solver: SolverSpec
@@ -40,12 +41,34 @@ class Task:
     def kind(self) -> Kind:
         return kind_of(self.instance.problem)
 
+
+@dataclass(frozen=True)
+class CompareJob:
+    """The rows that one call of a solver makes. Only a batch solver's call makes several."""
+
+    tasks: list[Task]
+
+    @property
+    def kind(self) -> Kind:
+        return self.tasks[0].kind
+
     @property
     def solvers(self) -> list[SolverSpec]:
-        return [self.solver]
+        return [self.tasks[0].solver]
 
     def run(self, pool: WorkerPool) -> Iterator[tuple[SolverSpec, Results, None]]:
-        yield self.solver, evaluate(pool, self.solver, [self.instance.problem], self.settings), None
+        first, problems = self.tasks[0], [task.instance.problem for task in self.tasks]
+        yield first.solver, evaluate(pool, first.solver, problems, first.settings), None
+
+
+def jobs_of(tasks: Iterable[Task]) -> list[CompareJob]:
+    groups: dict[Hashable, list[Task]] = {}
+    for task in tasks:
+        key: Hashable = task.key
+        if task.solver.declaration.takes_batches(task.kind):
+            key = task.solver.name, task.kind, shape_of(task.instance.problem)
+        groups.setdefault(key, []).append(task)
+    return [CompareJob(group) for group in groups.values()]
 
 
 def _identity(given: SolverLike) -> Hashable:

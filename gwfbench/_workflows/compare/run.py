@@ -21,7 +21,7 @@ from gwfbench._utils import machine
 from gwfbench._utils.progress import progress_bar
 from gwfbench._utils.shell import shortest
 from gwfbench._workflows.compare.compiling import compile_ahead
-from gwfbench._workflows.compare.plan import Task
+from gwfbench._workflows.compare.plan import Task, jobs_of
 
 _LIMITS = ("tolerance", "timeout", "memory_mb")
 _SETTINGS = (*_LIMITS, "repeats", "count_operations")
@@ -55,8 +55,8 @@ def resume(
     return rows
 
 
-def _row(task: Task, found: Results, folder: Path | None) -> Row:
-    result, settings = found[0], task.settings
+def _row(task: Task, found: Results, index: int, folder: Path | None) -> Row:
+    result, settings = found[index], task.settings
     row = {"key": task.key, **task.instance.columns(), "solver": task.solver.name}
     row |= {"status": str(result.status), "reason": result.reason, "doubt": result.doubt}
     if result.verdict is not None:
@@ -85,7 +85,7 @@ def run(
     rows, pending = dict(done), []
     for task in (task for task in tasks if task.key not in rows):
         if refusal := task.solver.declaration.refusal(task.instance.problem):
-            rows[task.key] = _row(task, Results.of([Result("unsupported", refusal)]), folder)
+            rows[task.key] = _row(task, Results.of([Result("unsupported", refusal)]), 0, folder)
         else:
             pending.append(task)
     if not executor.scheduler:
@@ -93,9 +93,10 @@ def run(
     if len({task.solver.owner for task in pending}) > MOST_WORKERS:
         # Taking turns, they would each need a new worker for every row.
         pending.sort(key=lambda task: task.solver.owner)
-    finished = executor.run(pending, pool, "rows")
+    finished = executor.run(jobs_of(pending), pool, "rows")
     with closing(finished), progress_bar(len(pending), "row", progress and bool(pending)) as bar:
-        for task, found, _ in finished:
-            rows[task.key] = _row(task, found, folder)
-            bar.update()
+        for job, found, _ in finished:
+            for index, task in enumerate(job.tasks):
+                rows[task.key] = _row(task, found, index, folder)
+                bar.update()
     return [rows[task.key] for task in tasks]

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from gwfbench import generators
-from gwfbench._core.kind import Kind
+from gwfbench._core.kind import Kind, kind_of
+from gwfbench._core.problem import Problem
 from gwfbench._core.sampling.draw import Draw
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import check_whole
@@ -39,8 +40,13 @@ def description(name: str) -> str:
     return tomllib.loads(read_text(BUILT_IN[name]))["description"]
 
 
-def read_suite(suite: str | os.PathLike[str], seed: int, calls: KindCalls) -> list[Instance]:
-    """The instances of a built-in suite or a TOML file. `seed` is added to every seed."""
+def read_suite(
+    suite: str | os.PathLike[str], seed: int, calls: KindCalls, size: int | None = None
+) -> list[Instance]:
+    """The instances of a built-in suite or a TOML file.
+
+    `seed` is added to every seed, and `size` takes the place of the suite's sizes.
+    """
     check_whole("seed", seed, 0)
     path = BUILT_IN.get(str(suite), Path(suite))
     if not path.suffix and not path.exists():
@@ -58,15 +64,24 @@ def read_suite(suite: str | os.PathLike[str], seed: int, calls: KindCalls) -> li
         if not isinstance(groups, list) or not all(isinstance(group, dict) for group in groups):
             raise InvalidProblem("start each group of instances with [[instances]]")
         common = _as_lists(shared)
-        groups = [_Group(common | _as_lists(group), path.parent, calls) for group in groups]
+        fixed = {} if size is None else {"size": [size]}
+        groups = [_Group(common | _as_lists(group) | fixed, path.parent, calls) for group in groups]
         _check_totals(groups)
-        return [instance for group in groups for instance in group.instances(seed)]
+        instances = [instance for group in groups for instance in group.instances(seed)]
+    # Cases, and generators such as one-channel, have sizes of their own.
+    return [each for each in instances if size is None or has_size(each.problem, size)]
 
 
-def usual_instances(kind: Kind, seed: int, calls: KindCalls) -> list[Instance]:
+def has_size(problem: Problem, size: int) -> bool:
+    """What a size means for a kind without channels is left to its `sample`."""
+    return problem.size == size or not kind_of(problem).channel_fields
+
+
+def usual_instances(kind: Kind, seed: int, calls: KindCalls, size: int | None) -> list[Instance]:
     """For a kind that is in no built-in suite, such as a user's."""
     check_whole("seed", seed, 0)
-    lists: dict[str, Sequence[Any]] = {"kind": [kind], "size": [8, 64, 512], "seed": range(3)}
+    sizes = [8, 64, 512] if size is None else [size]
+    lists: dict[str, Sequence[Any]] = {"kind": [kind], "size": sizes, "seed": range(3)}
     return list(_Group(lists, Path(), calls).instances(seed))
 
 

@@ -111,9 +111,8 @@ def plan_of(
     check_count("the sweep", [len(draws.numbers), len(over.shown), len(ready)], _MOST_ANSWERS)
     names = [each.name for each in ready]
     shown = distinct_names(a or b for a, b in itertools.zip_longest(labels, names))
-    is_quick = (
-        kind.batched and kind.batched.is_quick and all(each.declaration.on_batch for each in ready)
-    )
+    at_once = (each.declaration.on_batch or each.declaration.takes_batches(kind) for each in ready)
+    is_quick = kind.batched and kind.batched.is_quick and all(at_once)
     step = min(draws.most_in_a_job if is_quick else kind.usual_draws // _JOBS, PIECE // numbers)
     step = max(step, 1)
     width = max(_VALUES_IN_A_JOB, _QUICK_PROBLEMS // step if is_quick else 0)
