@@ -36,7 +36,7 @@ def _states(seeds: range, key: tuple[int, int]) -> Array:
     hashed = _hasher(0x43B0D7E5, 0x931E8875)
     pool = [hashed(each) for each in words.astype(np.uint32)]
     for source, target in itertools.permutations(range(4), 2):
-        mixed = np.uint32(0xCA01F9DD) * pool[target] - np.uint32(0x4973F715) * hashed(pool[source])
+        mixed = pool[target] * 0xCA01F9DD - hashed(pool[source]) * 0x4973F715
         pool[target] = mixed ^ (mixed >> 16)
     hashed = _hasher(0x8B51F9DD, 0x58F38DED)
     state = np.stack([hashed(each) for each in pool * 2], axis=1)
