@@ -23,9 +23,18 @@ from benchmarks.batches import (
     verifying,
 )
 from benchmarks.files import long_tables, read_table
-from benchmarks.speed import peers
+from benchmarks.speed import batch_solver, peers
 from benchmarks.speed.published import paired_times
+from gwfbench._evaluation.executors import Executor
+from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.settings import Settings
+from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._io.inputs import open_input
+from gwfbench._io.reading import Reading
+from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers import resolve
+from gwfbench._workflows.sweep import Request, run_sweep
+from gwfbench._workflows.sweep.values import over_from
 from gwfbench.generators import generate
 
 
@@ -266,6 +275,39 @@ def files():
             yield Race(f"Reading 1,000,000 rows, {words}", "`pandas.read_csv`", 1 / 3, *calls)
 
 
+def sweeps():
+    """The sweeps share one warm worker, so that its start is not timed."""
+    gains, budget = _gains(100_000, 64), np.full(100_000, 64.0)
+    direct = partial(batch_solver.water_filling, gains, budget)
+    solver = f"{batch_solver.__file__}:water_filling(batch.gains, batch.budget)"
+    with tempfile.TemporaryDirectory() as folder, WorkerPool() as pool:
+        np.save(file := f"{folder}/gains.npy", gains)
+        calls = KindCalls(pool, Settings())
+
+        def sweep(is_read):
+            reading = Reading(kind=KINDS["max_rate"], fields={"budget": "64"}, axes="batch,channel")
+            request = Request(
+                problems=open_input(file, reading).problems if is_read else None,
+                kind=KINDS["max_rate"],
+                over=over_from("budget=64" if is_read else "snr_db=0"),
+                count=len(gains),
+                source={"generator": None, "features": (), "seed": 0},
+                given={} if is_read else {"size": 64},
+                solvers=[solver],
+                labels=[],
+                out=None,
+                executor=Executor(),
+                force=False,
+                progress=False,
+            )
+            (row,) = run_sweep(request, calls)[1]
+            assert row["optimal"] == len(gains)
+
+        for words, is_read in ("generated", False), ("from a `.npy` file", True):
+            work = f"Sweep of a batch solver, 100,000 x 64, {words}"
+            yield Race(work, "calling it directly", 1 / 3, partial(sweep, is_read), direct)
+
+
 def start():
     def command(*words):
         return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
@@ -286,6 +328,7 @@ GROUPS = {
         bits,
         harvest,
         files,
+        sweeps,
         start,
     )
 }
