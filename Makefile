@@ -6,7 +6,7 @@ commit = $(shell git rev-parse --verify --quiet '$(1)^{commit}')
 BASE ?= $(if $(filter $(call commit,main),$(call commit,HEAD)),HEAD~1,main)
 COMMITS ?= HEAD^!
 
-.PHONY: report test test-long lint lowest speed regress history reference
+.PHONY: report test test-long lint torch lowest speed regress history reference
 
 report: $(VENV)/.installed
 	$(BIN)/gwfbench compare --suite quick --out reports/quick
@@ -29,6 +29,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For the tests of tensors and of examples/network.py. The CPU build is enough: where PyPI would
+# give the CUDA one, point pip at a CPU wheel with PIP_FIND_LINKS or PIP_EXTRA_INDEX_URL.
+torch: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet --no-compile torch==2.13.0
 
 # Each dependency at the lowest version that pyproject.toml allows, in an environment of its own.
 lowest:

@@ -1,8 +1,10 @@
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -78,6 +80,19 @@ def test_the_solar_year(tmp_path):
     assert sent == sorted(sent)
     assert sent[0] < sent[-1] / 2
     assert (tmp_path / "solar_year.png").stat().st_size > 10_000
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not find_spec("torch"), reason="no PyTorch")
+def test_the_network(cli):
+    output = subprocess.check_output([sys.executable, EXAMPLES / "network.py"], text=True)
+    table = pd.read_csv(io.StringIO(output), sep=r"\s+")
+    loss = table.pivot(index="snr_db", columns="solver", values="loss")
+    assert (table.violates == 0).all()
+    assert ((loss.exact == 0) & (loss.network > 0) & (loss.network < loss.equal / 2)).all()
+    solver = f"--solver={EXAMPLES}/network.py:predict"
+    assert cli("compare", "--kind=max_rate", "--features=", "--size=8", solver).code == 0
+    assert set(pd.read_csv("gwfbench-results/results.csv").status) == {"suboptimal"}
 
 
 def blocks(page):
