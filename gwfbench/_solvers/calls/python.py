@@ -91,9 +91,17 @@ class PythonCall:
         )
         module.body[0].body = _returning(self._body, self._stored, kind)  # type: ignore[attr-defined]
         if self.mentions_batch and "batch" not in kind.specs:
+            self._check_batch_fields(kind)
             module.body[0].body[:0] = _statements("batch = problem")  # type: ignore[attr-defined]
         exec(compile(ast.fix_missing_locations(module), _FILE, "exec"), scope := dict[str, Any]())
         return fields, FunctionType(scope["call"].__code__, self._namespace)
+
+    def _check_batch_fields(self, kind: Kind) -> None:
+        known = [*kind.specs, "size", "kind"]
+        for node in (node for statement in self._body for node in ast.walk(statement)):
+            is_on_batch = isinstance(node, ast.Attribute) and ast.unparse(node.value) == "batch"
+            if is_on_batch and (name := node.attr) not in known:  # type: ignore[attr-defined]
+                raise BadCall(f"the call {self._text} has an {unknown('field', name, known)}")
 
     def value(self, problem: Problem) -> Any:
         if (kind := kind_of(problem)) not in self._made:

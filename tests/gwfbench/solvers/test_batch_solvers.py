@@ -125,6 +125,8 @@ def test_solve_names_what_is_wrong(net):
         gwfbench.solve(BATCH, f"{net}:{CALL}[:2]")
     with pytest.raises(gwfbench.Unsupported, match="name its parameters as fields"):
         gwfbench.solve(BATCH, f"{net}:unnamed")
+    with pytest.raises(gwfbench.GwfbenchError, match="has an unknown field 'gain'"):
+        gwfbench.solve(BATCH, f"{net}:fill(batch.gain, batch.budget)")
 
 
 def test_a_file_keeps_its_own_name_batch(tmp_path):
