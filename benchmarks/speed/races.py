@@ -308,6 +308,22 @@ def sweeps():
             yield Race(work, "calling it directly", 1 / 3, partial(sweep, is_read), direct)
 
 
+def saved():
+    """Whole commands, with their start, and with the files and the figure that they write."""
+    gains = _gains(100_000, 64)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(f"{folder}/g.npy", gains)
+        np.save(f"{folder}/a.npy", np.float32(64 * gains / gains.sum(axis=1, keepdims=True)))
+
+        def command(name, *flags):
+            words = name, "g.npy", "--axes=batch,channel", "--kind=max_rate", "--budget=64", *flags
+            options = {"cwd": folder, "check": True, "capture_output": True}
+            return partial(subprocess.run, [sys.executable, "-m", "gwfbench", *words], **options)
+
+        calls = command("verify", "--answers=a.npy"), command("solve")
+        yield Race("`gwfbench verify`, 100,000 x 64", "`gwfbench solve`", 1 / 2, *calls)
+
+
 def start():
     def command(*words):
         return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
@@ -329,6 +345,7 @@ GROUPS = {
         harvest,
         files,
         sweeps,
+        saved,
         start,
     )
 }

@@ -69,6 +69,12 @@ def read_answer(
         )
     if antennas:
         answer = _with_channel_axis(answer, shape, antennas)
+    is_no_stack = antennas and isinstance(answer, np.ndarray) and answer.ndim != len(shape) + 2
+    if is_no_stack and answer.size != math.prod(shape):
+        raise InvalidProblem(
+            f"the answer has shape {answer.shape}, but the problem needs covariances of shape "
+            f"{(*shape, antennas, antennas)}, or powers of shape {shape}"
+        )
     if not antennas or not isinstance(answer, np.ndarray) or answer.ndim != len(shape) + 2:
         return Allocation._of(power=checked("power", answer, shape, dtype))
     traces = np.trace(as_numbers("covariances", answer, dtype=complex), axis1=-2, axis2=-1)

@@ -5,6 +5,7 @@ A call that cannot be made is then one error of usage, and not a failure on ever
 
 import hashlib
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench._core.discovery.convention import form_of
-from gwfbench._core.kind import kind_of
+from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.kind_code import OURS
 from gwfbench._core.problem import Problem
 from gwfbench._core.tensors import without_tensors
@@ -109,13 +110,28 @@ def with_call(
         if solver.declaration.parameters.is_unknown(kind):
             raise Unsupported(f"while its call was sought, {solver.name} {error}") from None
     except BadCall as error:
-        file = solver.location if solver.path else "FILE"
-        raise Unsupported(str(error).replace("'FILE:", f"'{file}:")) from None
+        raise Unsupported(_with_location(str(error), solver, kind)) from None
     if kind.code.variable_names:
         with suppress(SolverFailed, Unsupported):
             if words := worker.call(seconds, _checked_variables, solver, problem, settings):
                 _log.warning("%s: %s", solver.name, words)
     return solver
+
+
+def _with_location(message: str, solver: SolverSpec, kind: Kind) -> str:
+    """A suggested call starts with FILE. A function that was passed in Python gets a lambda."""
+    if solver.path:
+        return message.replace("'FILE:", f"'{solver.location}:")
+
+    def as_lambda(call: re.Match[str]) -> str:
+        fields = [name for name in kind.specs if re.search(rf"\b{name}\b", call[1])]
+        if re.search(r";|^\w+ = ", call[1]) or not fields:
+            return call[0]
+        # A function of one parameter would get the whole problem.
+        return f"lambda {'*, ' if len(fields) == 1 else ''}{', '.join(fields)}: {call[1]}"
+
+    message = message.replace(" after the file's name and a colon", "")
+    return re.sub(r"'FILE:([^']*)'(?=$|[,.] )", as_lambda, message)
 
 
 def _example_for(solver: SolverSpec, examples: Sequence[Problem]) -> Problem:

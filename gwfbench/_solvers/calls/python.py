@@ -6,6 +6,7 @@ import inspect
 import re
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -133,6 +134,12 @@ class _OutOfTime(BaseException):
     """The function's own `except Exception` must not hide this."""
 
 
+def _is_loading(frame: FrameType) -> bool:
+    """numba and imports run generated code that looks like a user's."""
+    names = (str(each.f_globals.get("__name__")) for each, _ in traceback.walk_stack(frame))
+    return any(name.startswith(("importlib.", "numba.")) for name in names)
+
+
 @contextmanager
 def _at_most(seconds: float) -> Iterator[None]:
     """Arguments in the wrong order can keep a loop from ending. Only the user's lines are timed."""
@@ -144,6 +151,8 @@ def _at_most(seconds: float) -> Iterator[None]:
             return None
         # One long step is a compilation or an import, and no endless loop.
         spent, last = spent + min(time.perf_counter() - last, seconds / 20), time.perf_counter()
+        if spent > seconds and _is_loading(frame):
+            spent = 0.0
         if spent > seconds and event == "line":
             raise _OutOfTime
         return trace

@@ -73,6 +73,10 @@ def validate(given: SolverLike, request: Request, settings: Settings) -> Validat
         subject = subject_of(given, request.kind, request.features, request.fixed, calls)
         scope = Scope(subject, request.fixed, calls)
         trials = TrialSet(scope, request.seed, request.trials, calls)
+        if mix_up := trials.mixed_rows(subject.solver):
+            return Validation(
+                passed=False, has_remarks=False, account="\n".join(account.wrapped(mix_up))
+            )
         search = Search(subject.solver, scope, calls, skip=skip, strict=request.strict)
         with (
             progress_bar(len(trials), "problem", request.from_command_line) as bar,

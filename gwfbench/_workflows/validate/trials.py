@@ -95,9 +95,9 @@ class TrialSet:
             rows = list(run(solved)) if len(solved) > 1 else []
             if wrong := [row for row in rows if row.status in WRONG]:
                 return (
-                    f"{solver.name} failed. It solves {len(solved)} problems of size "
+                    f"FAILED: it solves {len(solved)} problems of size "
                     f"{solved[0].size} one at a time, but gets {len(wrong)} of them wrong in one "
-                    f"batch: {wrong[0].reason}.\nEach row of its answer must depend only on the "
+                    f"batch: {wrong[0].reason}. Each row of its answer must depend only on the "
                     "same row of the batch. Look for a sum, a sort or a maximum without `axis`."
                 )
         return ""

@@ -273,6 +273,22 @@ def test_assert_optimal_says_when_a_field_is_held(caplog):
     assert "with budget = 1" in caplog.text
 
 
+def test_a_function_that_was_passed_in_python_is_offered_a_lambda_that_works():
+    def staircase(arrivals):
+        return gwfbench.solve(gwfbench.Harvest(gains=1 + 0 * arrivals, arrivals=arrivals)).power
+
+    with pytest.raises(gwfbench.Unsupported, match="lambda") as refusal:
+        assert_optimal(staircase, "harvest")
+    offered = eval(str(refusal.value).partition("as in ")[2], {"staircase": staircase})
+    assert_optimal(offered, "harvest", trials=4)
+
+
+def test_a_batch_solver_that_mixes_up_its_rows_fails(validate):
+    source = "def f(gains, budget): return waterfill(gains[::-1], budget)"
+    ran = validate(source, "--size 4", call="f(batch.gains, batch.budget)")
+    assert (ran.code, "one at a time" in ran.out) == (1, True)
+
+
 def test_mostly_undecided_answers_are_not_called_correct(cli):
     ran = cli("validate", "exact", "--kind", "max_rate", "--trials", 20, "--tolerance", 0)
     assert ran.out.startswith("Proved correct on only ")
