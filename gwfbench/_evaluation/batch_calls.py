@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,18 @@ from gwfbench._solvers.loading import Solver
 from gwfbench._utils.errors import Infeasible, SolverFailed
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones and does not give them back.
+
+    Otherwise each piece's arrays are mapped anew, which takes longer than a quick solver does.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 def batch_results(solver: Solver, problems: Problems, settings: Settings) -> Results:
     """This runs in the solver's process."""
+    _keep_freed_memory()
     if isinstance(problems, Batch) and not (settings.timed or solver.declaration.refusal(problems)):
         return _of_one_shape(solver, problems, settings)
     problems, rows, groups = list(problems), dict[int, Result](), dict[Hashable, list[int]]()

@@ -20,6 +20,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from gwfbench._evaluation.workers.process_tree import Family, start_session, wait_for_end
 from gwfbench._evaluation.workers.reads import Reads, logged_reads, record_reads
+from gwfbench._evaluation.workers.transfer import sendable
 from gwfbench._utils.errors import SolverFailed, one_line
 from gwfbench._utils.places import place
 
@@ -123,8 +124,8 @@ class Worker:
             pool = self._pool = self._pool or self._started()
             process, scratch = self._process, self._scratch
         deadline = time.monotonic() + seconds + _GRACE_SECONDS
-        with suppress(BrokenProcessPool):
-            future = pool.submit(_in_worker, function, *args)
+        with suppress(BrokenProcessPool), sendable(args, scratch) as sent:
+            future = pool.submit(_in_worker, function, *sent)
             # loky misses a death while a forked child holds the worker's pipes open.
             while not wait([future], 0.1).done and process.is_alive():
                 if time.monotonic() > deadline:
