@@ -1,3 +1,4 @@
+import itertools
 import math
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from gwfbench._cli.options import (
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._io.answer_axes import StatedAxes
 from gwfbench._io.flags import is_same_file
 from gwfbench._io.inputs import Input, files_named, open_input
 from gwfbench._io.stack import Stack
@@ -86,7 +88,8 @@ def command(
     check_request(len(answers), len(names), len(labels), out)
     if len(answer_axes) not in (0, 1, len(answers)):
         raise InvalidProblem("give --answer-axes once, or once for each --answers")
-    orders = answer_axes if len(answer_axes) > 1 else [*answer_axes, None][:1] * len(answers)
+    stated = [StatedAxes(each, is_shared=len(answer_axes) < len(answers)) for each in answer_axes]
+    orders = itertools.cycle(stated or [None])
     with WorkerPool() as pool:
         reading = reading_from(options, calls := KindCalls(pool, settings))
         for path in files_named([file, *answers], reading):

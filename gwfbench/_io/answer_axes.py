@@ -39,6 +39,13 @@ class Counts(NamedTuple):
         return list(dict.fromkeys([self.batch, (math.prod(self.batch),), (self.used,)]))
 
 
+class StatedAxes(NamedTuple):
+    """What `--answer-axes` says. If it is shared by several files, some of them may not need it."""
+
+    names: str
+    is_shared: bool = False
+
+
 class Arranged(NamedTuple):
     """values: problems x the form's own axes. order: the names of the array's axes in its file."""
 
@@ -72,16 +79,23 @@ def _named(text: str, array: Array, form: Form) -> Order:
     return tuple(names)
 
 
-def arranged(array: Array, forms: Sequence[Form], counts: Counts, axes: str | None) -> Arranged:
+def arranged(
+    array: Array, forms: Sequence[Form], counts: Counts, axes: StatedAxes | None
+) -> Arranged:
     """The first form that fits. `axes` chooses between orders, if several do."""
     for form in forms:
         fits: dict[Order, Array] = {}
         for order, values in _fits(array, form, counts):
             fits.setdefault(order, values)
-        if axes and (order := _named(axes, array, form)) in fits:
+        choices = " or ".join(",".join(order) for order in fits)
+        if axes and (order := _named(axes.names, array, form)) in fits:
             fits = {order: fits[order]}
+        elif fits and axes and (len(fits) > 1 or not axes.is_shared):
+            raise InvalidProblem(
+                f"--answer-axes is {axes.names}, but its array has shape {array.shape}, "
+                f"which fits the problems only as {choices}"
+            )
         if len(fits) > 1:
-            choices = " or ".join(",".join(order) for order in fits)
             raise InvalidProblem(
                 f"its array has shape {array.shape}, whose axes could be {choices}: "
                 "say which with --answer-axes"

@@ -10,7 +10,7 @@ import numpy as np
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.problem import Problem
 from gwfbench._core.tensors import without_tensors
-from gwfbench._io.answer_axes import BATCH, UNNAMED, Counts, Form, arranged
+from gwfbench._io.answer_axes import BATCH, UNNAMED, Counts, Form, StatedAxes, arranged
 from gwfbench._io.content import content_of
 from gwfbench._io.flags import split_reference
 from gwfbench._io.names import field_named
@@ -63,7 +63,7 @@ class _Array(NamedTuple):
     part: str | None
     values: Array
     origin: str
-    axes: str | None
+    axes: StatedAxes | None
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class AnswerReader:
     counts: Counts
     notes: list[str]
 
-    def from_file(self, reference: str, axes: str | None, decimal: str | None) -> SavedAnswers:
+    def from_file(
+        self, reference: str, axes: StatedAxes | None, decimal: str | None
+    ) -> SavedAnswers:
         """FILE, FILE:NAME or FILE:NAME:UNIT. Without a name, the parts are found by theirs."""
         path, wanted, unit = split_reference(reference)
         names, reading = list(self.forms), Reading(decimal=decimal)
@@ -95,7 +97,7 @@ class AnswerReader:
             arrays.append(self._from_column(array) if name and offers[name].is_column else array)
         return self._saved(arrays)
 
-    def from_python(self, given: Any, label: str, axes: str | None) -> SavedAnswers:
+    def from_python(self, given: Any, label: str, axes: StatedAxes | None) -> SavedAnswers:
         """An array, a tensor, an Allocation, or a dict of a model's variables."""
         if isinstance(given, Allocation):
             parts = {name: getattr(given, name, None) for name in self.forms}
@@ -115,7 +117,7 @@ class AnswerReader:
         for count in (math.prod(self.counts.batch), self.counts.used):
             if array.values.size == count * math.prod(form.shape):
                 values = array.values.reshape(count, *form.shape)
-                return array._replace(values=values, axes=",".join([BATCH, *form.axes]))
+                return array._replace(values=values, axes=StatedAxes(",".join([BATCH, *form.axes])))
         return array
 
     def _saved(self, arrays: Sequence[_Array]) -> SavedAnswers:

@@ -22,6 +22,7 @@ from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.preparation import distinct_names
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
+from gwfbench._io.answer_axes import StatedAxes
 from gwfbench._io.folders import check_claimable, claimed, manifest_file
 from gwfbench._io.writing import Outputs
 from gwfbench._solvers.spec import SolverLike
@@ -89,9 +90,11 @@ def verify_answers(
         answers = {"answers": answers}
     if (listed := as_problems(problems)) is None:
         raise InvalidProblem("there are no problems")
+    named = answers or {}
+    axes = StatedAxes(answer_axes, is_shared=len(named) > 1) if answer_axes else None
     request = Request(
         pieces=Pieces(listed),
-        answers=[Given(str(name), each, answer_axes) for name, each in (answers or {}).items()],
+        answers=[Given(str(name), each, axes) for name, each in named.items()],
         solvers=[solvers] if isinstance(solvers, str) or callable(solvers) else list(solvers),
         labels=[],
         repair=repair,

@@ -19,6 +19,7 @@ from gwfbench._evaluation.repair import repaired
 from gwfbench._evaluation.results import Results
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.guard import GUARD, LOADING
+from gwfbench._io.answer_axes import StatedAxes
 from gwfbench._io.answer_files import AnswerReader, SavedAnswers, forms_of
 from gwfbench._io.sweep_store import RECORD
 from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of
@@ -35,7 +36,7 @@ class Given(NamedTuple):
 
     name: str
     values: Any
-    axes: str | None
+    axes: StatedAxes | None
 
 
 class Judged(NamedTuple):

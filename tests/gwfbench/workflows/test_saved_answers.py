@@ -121,6 +121,16 @@ def test_a_repair_brings_a_scaled_optimum_back(kind, features, factor):
     assert after.worst_loss[0] < 0.02
 
 
+@pytest.mark.long
+def test_a_batch_solver_gets_a_piece_at_a_time_and_its_overshoot_is_not_counted():
+    @gwfbench.solver("max_rate", batched=True)
+    def network(gains, budget):
+        return gwfsolvers.waterfill(gains, budget) * (1.1 if len(gains) == 12 else 1)
+
+    before, after = (gwfbench.verify_answers(BATCH, None, network, repair=r) for r in (False, True))
+    assert (before.violates[0], before.counted[0], after.optimal[0]) == (12, 0, 12)
+
+
 def test_a_solvers_answers_are_repaired_too():
     table = gwfbench.verify_answers(
         BATCH, solvers=lambda gains, budget: gwfsolvers.waterfill(gains, budget) * 1.1, repair=True
@@ -187,6 +197,7 @@ def test_a_users_data_set_may_vary_several_fields_and_have_one_called_loss(cli):
         (SHARES + 1j, [], ["complex"]),
         (SHARES[:5], ["--limit=5"], ["batch,channel or channel,batch", "--answer-axes"]),
         (SHARES[:5], ["--limit=5", "--answer-axes=rows,columns"], ["--answer-axes"]),
+        (SHARES, ["--answer-axes=channel,batch"], ["only as batch,channel"]),
         (SHARES, ["--label=a", "--label=b"], ["2 labels for 1 rows"]),
     ],
 )
