@@ -29,6 +29,7 @@ from gwfbench._workflows.validate import account
 from gwfbench._workflows.validate.advice import ways_to_pass
 from gwfbench._workflows.validate.counterexamples import reported
 from gwfbench._workflows.validate.findings import findings_of
+from gwfbench._workflows.validate.mixed_rows import mixed_rows
 from gwfbench._workflows.validate.scope import Scope
 from gwfbench._workflows.validate.search import Search
 from gwfbench._workflows.validate.side_by_side import beside_baseline, loading_baseline
@@ -73,11 +74,9 @@ def validate(given: SolverLike, request: Request, settings: Settings) -> Validat
         subject = subject_of(given, request.kind, request.features, request.fixed, calls)
         scope = Scope(subject, request.fixed, calls)
         trials = TrialSet(scope, request.seed, request.trials, calls)
-        if mix_up := trials.mixed_rows(subject.solver):
-            return Validation(
-                passed=False, has_remarks=False, account="\n".join(account.wrapped(mix_up))
-            )
         search = Search(subject.solver, scope, calls, skip=skip, strict=request.strict)
+        if mix_up := mixed_rows(search, trials):
+            return Validation(passed=False, has_remarks=False, account="\n".join(mix_up))
         with (
             progress_bar(len(trials), "problem", request.from_command_line) as bar,
             loading_baseline(search) if request.from_command_line else nullcontext(),

@@ -1,26 +1,18 @@
 """The problems on which a solver is tried: those with known optima, and the kind's own trials."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from gwfbench import generators
 from gwfbench._core.problem import Problem
 from gwfbench._core.trials import Trial, TrialRequest
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.pipeline import evaluate
-from gwfbench._evaluation.results import WRONG
 from gwfbench._evaluation.solve import solve
 from gwfbench._evaluation.verify import verify
 from gwfbench._io.cases import cases
-from gwfbench._solvers.calls.batches import shape_of
-from gwfbench._solvers.spec import SolverSpec
 from gwfbench._workflows.validate.scope import AXES, Scope
 from gwfbench.generators._catalogue import sources_of
-
-# A solver that mixes up its rows does so on almost any batch, so a few small ones are enough.
-_MOST_LOOKED_AT, _MOST_GROUPS, _MOST_ROWS = 200, 2, 5
 
 
 def _is_solvable(problem: Problem) -> bool:
@@ -53,7 +45,6 @@ class TrialSet:
             is_solvable=_is_solvable,
         )
         self._scope, self.generated = scope, kind.trials(request)
-        self._calls = calls
         self._known = [*self._cases("published"), *self._cases("pitfalls")]
 
     def _cases(self, collection: str) -> list[Trial]:
@@ -74,33 +65,6 @@ class TrialSet:
 
     def __iter__(self) -> Iterator[Trial]:
         return itertools.chain(self._known, self._in_scope(self.generated))
-
-    def mixed_rows(self, solver: SolverSpec) -> str:
-        """Why a batch solver fails, if problems that it solves alone go wrong in one call.
-
-        The search gives it one problem at a time, and so cannot see this.
-        """
-        if not solver.declaration.takes_batches(self._scope.kind):
-            return ""
-        groups: dict[Hashable, list[Problem]] = {}
-        for trial in itertools.islice(self, _MOST_LOOKED_AT):
-            snr_db = self._scope.snr_db(trial.problem)
-            if not (
-                self._scope.is_extreme(snr_db) or self._scope.conditions(trial.problem, snr_db)
-            ):
-                groups.setdefault(shape_of(trial.problem), []).append(trial.problem)
-        run = partial(evaluate, self._calls.pool, solver, settings=self._calls.settings)
-        for group in sorted(groups.values(), key=len, reverse=True)[:_MOST_GROUPS]:
-            solved = [each for each in group[:_MOST_ROWS] if run([each])[0].status == "optimal"]
-            rows = list(run(solved)) if len(solved) > 1 else []
-            if wrong := [row for row in rows if row.status in WRONG]:
-                return (
-                    f"FAILED: it solves {len(solved)} problems of size "
-                    f"{solved[0].size} one at a time, but gets {len(wrong)} of them wrong in one "
-                    f"batch: {wrong[0].reason}. Each row of its answer must depend only on the "
-                    "same row of the batch. Look for a sum, a sort or a maximum without `axis`."
-                )
-        return ""
 
     def smaller_draws(self, size: int) -> Iterator[Problem]:
         if "size" not in self._scope.settings:

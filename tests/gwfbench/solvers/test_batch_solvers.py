@@ -7,16 +7,12 @@ import pandas as pd
 import pytest
 
 import gwfbench
-from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.pipeline import evaluate
 from gwfbench._evaluation.preparation import prepare
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._kinds.registry import KINDS
 from gwfbench._solvers.calls.batches import BatchFields
-from gwfbench._workflows.validate.scope import Scope
-from gwfbench._workflows.validate.subject import subject_of
-from gwfbench._workflows.validate.trials import TrialSet
 from gwfbench.generators import generate
 from gwfbench.generators._at_once import drawn_at_once
 from gwfbench.generators._request import requested
@@ -207,16 +203,6 @@ def test_a_kind_of_ones_own(tmp_path):
     (file := tmp_path / "own.py").write_text(OWN)
     table = gwfbench.compare(solvers=f"{file}:clip(batch.target, batch.cap)", kind=file, size=5)
     assert list(zip(table.status, table["size"], table.batch_size)) == [("optimal", 5, 3)] * 3
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(("ending", "is_mixed"), [("", False), ("[::-1]", True)])
-def test_mixed_rows_are_found(net, ending, is_mixed):
-    with WorkerPool() as pool:
-        calls = KindCalls(pool, Settings())
-        subject = subject_of(f"{net}:{CALL}{ending}", "max_rate", None, {}, calls)
-        words = TrialSet(Scope(subject, {}, calls), 0, 400, calls).mixed_rows(subject.solver)
-    assert ("wrong in one batch" in words) == is_mixed
 
 
 @pytest.mark.parametrize("name", ["rayleigh", "rician"])

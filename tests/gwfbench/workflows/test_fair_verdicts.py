@@ -287,6 +287,8 @@ def test_a_batch_solver_that_mixes_up_its_rows_fails(validate):
     source = "def f(gains, budget): return waterfill(gains[::-1], budget)"
     ran = validate(source, "--size 4", call="f(batch.gains, batch.budget)")
     assert (ran.code, "one at a time" in ran.out) == (1, True)
+    right = source.replace("[::-1]", "")
+    assert validate(right, "--size 4", call="f(batch.gains, batch.budget)").code == 0
 
 
 def test_mostly_undecided_answers_are_not_called_correct(cli):
