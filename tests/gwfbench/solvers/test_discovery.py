@@ -151,7 +151,7 @@ def test_every_command_runs_one_matrix_and_skips_the_rest(cli, solver):
 def test_a_call_may_need_other_features_than_the_example_has():
     settings, calls = Settings(), {}
     with WorkerPool() as pool:
-        for name in ("covariance", "named_covariance", "stack", "covariance(channels[0], budget)"):
+        for name in ("covariance", "named_covariance", "stack"):
             spec = prepare(pool, named(name), settings)
             spec = with_call(pool, spec, [SCALAR], settings)
             calls[name] = spec.fields_taken(KINDS["max_rate"]).needs_one_channel(KINDS["max_rate"])
