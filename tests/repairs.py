@@ -6,8 +6,8 @@ import numpy as np
 
 from gwfbench import Allocation
 from gwfbench._core.kind import objective_of
+from gwfbench._kinds._channels.groups import group_totals
 from gwfbench._kinds._channels.problem import rate_of
-from gwfbench._kinds._limited.problem import group_totals
 from gwfbench._kinds.completion.problem import harvest_until, resized
 from gwfbench._kinds.multiuser.problem import tone_rates
 from gwfbench._solver_math.multiuser import power_for

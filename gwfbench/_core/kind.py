@@ -131,6 +131,10 @@ class Kind:
         """Whether a problem file that names this kind may be read as one of this kind."""
         return name == self.name
 
+    def takes_generator(self, name: str) -> bool:
+        """Whether this general generator, such as `rayleigh`, makes sense for the kind."""
+        return bool(self.channel_fields)
+
     def snr_db(
         self, problem: Problem, solve: Solve, answer: Allocation | None = None
     ) -> float | None:

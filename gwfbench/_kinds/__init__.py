@@ -10,3 +10,6 @@ from gwfbench._kinds.multiuser import MultiUser as MultiUser
 from gwfbench._kinds.sum_rate import SumRate as SumRate
 from gwfbench._kinds.multi_limit import MultiLimit as MultiLimit
 from gwfbench._kinds.bit_loading import BitLoading as BitLoading
+from gwfbench._kinds.sinr_sum_rate import SinrSumRate as SinrSumRate
+from gwfbench._kinds.sinr_max_min import SinrMaxMin as SinrMaxMin
+from gwfbench._kinds.sinr_min_power import SinrMinPower as SinrMinPower

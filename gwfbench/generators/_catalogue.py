@@ -72,7 +72,7 @@ _GENERAL = _RANDOM | {name: replace(source, hard=True) for name, source in _HARD
 @cache
 def sources_of(kind: Kind) -> dict[str, Source]:
     """The random ones first. `validate` takes them in turn, so its seeds depend on the order."""
-    general = _GENERAL if kind.channel_fields else {}
+    general = {name: source for name, source in _GENERAL.items() if kind.takes_generator(name)}
     fitting = {name: source for name, source in general.items() if source.needs in kind.specs}
     sources = fitting | dict(kind.generators)
     places = {name: place for place, name in enumerate(sources)}

@@ -25,6 +25,7 @@ _RANGES = {
     "bits_per_tone": (0, 500),
     "k_factor": (0, 1e12),
     "correlation": (0, 1),
+    "side": (1, 1e6),
 }
 
 
@@ -43,6 +44,7 @@ class Draw:
     bits_per_tone: float | None = None
     k_factor: float = 4.0
     correlation: float = 0.9
+    side: float = 500.0
     utility: str | None = None
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gwfbench._core.conditions import ORDINARY_DB, Conditions
 from gwfbench._core.domain import rounded_fields
 from gwfbench._core.kind import Kind, Solve
 from gwfbench._core.problem import Problem
+from gwfbench._core.trials import Trials
 from gwfbench._kinds._channels.clipping import clipped
 from gwfbench._kinds._channels.conditions import conditions_of, mean_power, power_gains
 from gwfbench._kinds._channels.trials import ChannelTrials
@@ -19,8 +20,8 @@ from gwfbench._utils.errors import GwfbenchError, InvalidProblem
 
 
 class ChannelKind(Kind):
-    channel_fields = ("gains", "channels")
-    trials = ChannelTrials
+    channel_fields: ClassVar[tuple[str, ...]] = ("gains", "channels")
+    trials: ClassVar[type[Trials]] = ChannelTrials
 
     @property
     def usual_solvers(self) -> tuple[str, ...]:

@@ -7,48 +7,28 @@ import numpy as np
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.judging.bounds import dual_term
-from gwfbench._core.judging.violations import Violation, above, worst
+from gwfbench._core.judging.violations import Violation, worst
+from gwfbench._kinds._channels.ceilings import over_group_max, over_peaks
+from gwfbench._kinds._channels.groups import group_totals
 from gwfbench._kinds._channels.judge import surplus
 from gwfbench._kinds._channels.problem import mode_gains_of
-from gwfbench._kinds._limited.problem import Limited, group_totals
+from gwfbench._kinds._limited.problem import Limited
 
 MULTIPLIERS = {"power": (), "groups": ("group",), "peaks": ("channel",)}
 
 
 def limit_violations(problem: Limited, spent: Array) -> Iterator[Violation]:
-    peaks = problem.peaks
     if "peaks" in problem.features:
-        yield above(
-            "peak",
-            spent - peaks,
-            peaks,
-            spent,
-            lambda i: f"power[{i}] is {spent[i]:.10g}, above its peak of {peaks[i]:.10g}",
-        )
+        yield over_peaks(problem, spent)
     if "groups" in problem.features:
-        used, least, most = group_totals(problem, spent), problem.group_min, problem.group_max
-        yield above(
-            "group_max",
-            used - most,
-            most,
-            spent,
-            lambda g: f"group {g} gets {used[g]:.10g}, above its maximum of {most[g]:.10g}",
-        )
+        yield over_group_max(problem, spent)
+        used, least = group_totals(problem, spent), problem.group_min
         yield worst(
             "group_min",
             least - used,
             least,
             lambda g: f"group {g} gets {used[g]:.10g}, below its minimum of {least[g]:.10g}",
         )
-
-
-def within_ceilings(problem: Limited, spent: Array) -> Array:
-    """The powers, cut to their peaks and scaled down to their groups' maximums."""
-    allowed = np.minimum(spent, problem.peaks)
-    if "groups" in problem.features:
-        used, most = group_totals(problem, allowed), problem.group_max
-        allowed *= np.where(used > most, most / used, 1.0)[problem.groups]
-    return allowed
 
 
 def owed_to_groups(problem: Limited, power: Array) -> Array:

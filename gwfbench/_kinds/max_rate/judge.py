@@ -2,13 +2,13 @@ from gwfbench._core.allocation import Allocation
 from gwfbench._core.judging.bounds import EPSILON, MARKUPS, Bound, dual_term, multipliers
 from gwfbench._core.judging.violations import Assessment, over_budget
 from gwfbench._core.kind import Solve
+from gwfbench._kinds._channels.ceilings import within_ceilings
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, rate_of
 from gwfbench._kinds._limited.judge import (
     limit_violations,
     net_rate_bound,
     owed_to_groups,
-    within_ceilings,
 )
 from gwfbench._kinds.max_rate.problem import MaxRate
 

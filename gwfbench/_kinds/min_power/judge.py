@@ -11,10 +11,11 @@ from gwfbench._core.judging.bounds import (
 )
 from gwfbench._core.judging.violations import Assessment, short_of
 from gwfbench._core.kind import Solve
+from gwfbench._kinds._channels.ceilings import within_ceilings
+from gwfbench._kinds._channels.groups import group_totals
 from gwfbench._kinds._channels.judge import cut_to, spending
 from gwfbench._kinds._channels.problem import LN2, mode_gains_of, rate_of
-from gwfbench._kinds._limited.judge import limit_violations, net_rate_bound, within_ceilings
-from gwfbench._kinds._limited.problem import group_totals
+from gwfbench._kinds._limited.judge import limit_violations, net_rate_bound
 from gwfbench._kinds.max_rate import judge as max_rate
 from gwfbench._kinds.max_rate.problem import MaxRate
 from gwfbench._kinds.min_power.problem import MinPower

@@ -3,8 +3,8 @@ import numpy as np
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.sampling.draw import Draw
 from gwfbench._core.sampling.source import Source
+from gwfbench._kinds._channels.groups import group_totals
 from gwfbench._kinds._channels.problem import rate_of
-from gwfbench._kinds._limited.problem import group_totals
 from gwfbench._kinds._limited.sample import limited_fields
 from gwfbench._kinds.min_power.problem import MinPower
 

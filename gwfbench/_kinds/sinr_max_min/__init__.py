@@ -1,0 +1,23 @@
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import EachEntry
+from gwfbench._kinds._links import picture, sample
+from gwfbench._kinds._links.kind import LinkKind
+from gwfbench._kinds._links.problem import details, read_powers
+from gwfbench._kinds.sinr_max_min import judge
+from gwfbench._kinds.sinr_max_min.problem import SinrMaxMin, least_sinr
+
+__all__ = ["KIND", "SinrMaxMin"]
+
+KIND = LinkKind(
+    problem=SinrMaxMin,
+    maximises=True,
+    read=read_powers,
+    objective=least_sinr,
+    judge=DualJudge(judge.bound, judge.assess, multipliers=judge.MULTIPLIERS),
+    sample=lambda draw, source: SinrMaxMin(**sample.limited_fields(draw, source)),
+    picture=picture.draw,
+    details=details,
+    generators=sample.generators(has_groups=True),
+    measure="least SINR",
+    batched=EachEntry(),
+)

@@ -1,0 +1,27 @@
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import EachEntry
+from gwfbench._kinds._links import picture
+from gwfbench._kinds._links.kind import LinkKind
+from gwfbench._kinds._links.problem import details, read_powers
+from gwfbench._kinds._links.sample import generators
+from gwfbench._kinds.sinr_min_power import judge, sample
+from gwfbench._kinds.sinr_min_power.problem import SinrMinPower, check_feasible, total_power
+
+__all__ = ["KIND", "SinrMinPower"]
+
+KIND = LinkKind(
+    problem=SinrMinPower,
+    maximises=False,
+    read=read_powers,
+    objective=total_power,
+    judge=DualJudge(
+        judge.bound, judge.assess, judge.proved_infeasible, multipliers=judge.MULTIPLIERS
+    ),
+    sample=sample.sample,
+    picture=picture.draw,
+    check_feasible=check_feasible,
+    details=details,
+    generators=generators(has_groups=False),
+    measure="total power",
+    batched=EachEntry(),
+)

@@ -1,0 +1,23 @@
+from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import EachEntry
+from gwfbench._kinds._links import picture, sample
+from gwfbench._kinds._links.kind import LinkKind
+from gwfbench._kinds._links.problem import details, read_powers
+from gwfbench._kinds.sinr_sum_rate import judge
+from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate, sum_rate
+
+__all__ = ["KIND", "SinrSumRate"]
+
+KIND = LinkKind(
+    problem=SinrSumRate,
+    maximises=True,
+    read=read_powers,
+    objective=sum_rate,
+    judge=DualJudge(judge.bound, judge.assess),
+    sample=lambda draw, source: SinrSumRate(**sample.limited_fields(draw, source)),
+    picture=picture.draw,
+    details=details,
+    generators=sample.generators(has_groups=True),
+    measure="sum rate (bits)",
+    batched=EachEntry(),
+)
