@@ -8,6 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from gwfbench._core import lanes, search_proof
 from gwfbench._core.allocation import Allocation, Array, set_fields
 from gwfbench._core.batch import Batch
 from gwfbench._core.compiling import (
@@ -40,6 +41,7 @@ from gwfbench._core.fields import (
 )
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import remembered
+from gwfbench._core.search_proof import OutSteps
 from gwfbench._evaluation.solve import on_all_cores, solution_of
 from gwfbench._solvers.counting.kernel import kernel, runs_uncompiled, sorter, uncounted_kernel
 from gwfbench._solvers.counting.tally import refuse_to_count
@@ -47,7 +49,7 @@ from gwfbench._solvers.declaration import Declaration, declare
 from gwfbench._user_kinds.problem import UserProblem, new_model
 from gwfbench._utils.errors import BadCall, one_line
 from gwfbench._utils.panics import panics_as_errors
-from gwfbench._utils.threads import split
+from gwfbench._utils.threads import for_each, split
 
 __all__ = [
     "LARGEST",
@@ -65,6 +67,7 @@ __all__ = [
     "OutBlocks",
     "OutMatrices",
     "OutMatrix",
+    "OutSteps",
     "OutTensor",
     "OutVector",
     "Tensor",
@@ -77,11 +80,13 @@ __all__ = [
     "compiled_as",
     "declare",
     "entry_name",
+    "for_each",
     "helper",
     "holding_gil",
     "inlined",
     "kernel",
     "kind_of",
+    "lanes",
     "module_for",
     "new_model",
     "on_all_cores",
@@ -91,6 +96,7 @@ __all__ = [
     "refuse_to_count",
     "remembered",
     "runs_uncompiled",
+    "search_proof",
     "solution_of",
     "sorter",
     "split",

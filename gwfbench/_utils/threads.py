@@ -5,6 +5,7 @@ each unsafe either after a fork or when called from several threads.
 """
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -15,6 +16,12 @@ from gwfbench._utils.errors import InvalidProblem
 
 # A thread must have about this many array entries to repay the hand-over.
 _ENTRIES_PER_THREAD = 1 << 17
+
+_thread_state = threading.local()
+
+
+class _Abandoned(BaseException):
+    """Nobody waits for this work any more. A task's own `except Exception` must not hide that."""
 
 
 def cores() -> int:
@@ -59,9 +66,34 @@ def split(task: Callable[..., Any], count: int, entries: int, *args: Any) -> lis
 
 
 def for_each(task: Callable[[int], Any], count: int) -> list[Any]:
-    """The results of task(index), in order. Each call must be long enough to repay a thread."""
+    """The results of task(index), in order. Each call must be long enough to repay a thread.
 
-    def run(start: int, stop: int) -> list[Any]:
-        return [task(index) for index in range(start, stop)]
+    A thread takes the next index when it is free. After an error or Ctrl-C, no thread starts
+    another call, not even in a `for_each` inside the task.
+    """
+    results: list[Any] = [None] * count
+    indices, failed = iter(range(count)), threading.Event()
+    watched = (*getattr(_thread_state, "watched", ()), failed)
 
-    return [result for part in split(run, count, count * _ENTRIES_PER_THREAD) for result in part]
+    def run(_start: int, _stop: int) -> None:
+        before, _thread_state.watched = getattr(_thread_state, "watched", ()), watched
+        try:
+            for index in indices:
+                if any(event.is_set() for event in watched):
+                    raise _Abandoned
+                results[index] = task(index)
+        except _Abandoned:
+            # If a call of this loop failed, then its own error is on the way to the caller.
+            if not failed.is_set():
+                raise
+        except BaseException:
+            failed.set()
+            raise
+        finally:
+            _thread_state.watched = before
+
+    try:
+        split(run, count, count * _ENTRIES_PER_THREAD)
+    finally:
+        failed.set()
+    return results

@@ -1,4 +1,3 @@
-from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.judging.each_entry import EachEntry
 from gwfbench._kinds._links import picture, sample
 from gwfbench._kinds._links.kind import LinkKind
@@ -13,7 +12,7 @@ KIND = LinkKind(
     maximises=True,
     read=read_powers,
     objective=sum_rate,
-    judge=DualJudge(judge.bound, judge.assess),
+    judge=judge.SearchJudge(judge.bound, judge.assess),
     sample=lambda draw, source: SinrSumRate(**sample.limited_fields(draw, source)),
     picture=picture.draw,
     details=details,

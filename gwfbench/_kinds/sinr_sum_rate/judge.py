@@ -1,20 +1,70 @@
-import numpy as np
+"""The bound comes from checking the proof of a branch and bound."""
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
 
 from gwfbench._core.allocation import Allocation
 from gwfbench._core.judging.bounds import Bound
+from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.judging.violations import Assessment
-from gwfbench._core.kind import Solve
+from gwfbench._core.kind import Solve, as_allocation
+from gwfbench._core.verdict import Verdict
 from gwfbench._kinds._links.judge import assess_limits
-from gwfbench._kinds._links.problem import most_power
 from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate, sum_rate
+from gwfbench._utils.errors import GwfbenchError
+
+_CLOSED_GAP = 1e-9
+_STOPPED = "the search for the optimum reached its limit of nodes, which max_nodes can raise"
+
+# By a problem's digest: its checked bound, and the search's best answer. The oldest go first.
+remembered: OrderedDict[str, tuple[Bound, Allocation]] = OrderedDict()
+_MOST_REMEMBERED = 4096
 
 
 def assess(problem: SinrSumRate, allocation: Allocation, bound: Bound, _: float) -> Assessment:
     return assess_limits(problem, allocation, sum_rate)
 
 
+def _proof_in(allocation: Allocation) -> Any:
+    # This and the checker need numba, which is slow to load.
+    from gwfbench._core.search_proof import SearchProof
+
+    given = allocation.multipliers
+    proof = given.get("proof") if isinstance(given, Mapping) else None
+    return proof if isinstance(proof, SearchProof) else None
+
+
 def bound(problem: SinrSumRate, solve: Solve) -> Bound:
-    """The sum rate without interference."""
-    return Bound(
-        float(problem.weights @ np.log2(1 + problem.gains.diagonal() * most_power(problem)))
-    )
+    """If the proof shows all that a new search could, the result is remembered."""
+    from gwfbench._kinds.sinr_sum_rate.checker import proved_bound
+
+    proof = _proof_in(solve(problem))
+    digest, value = problem._digest(), proved_bound(problem, proof)
+    if proof is None:
+        return Bound(value)
+    found = Bound(value, lack=_STOPPED if proof.gave_up_on == digest else "")
+    with suppress(GwfbenchError):
+        best = as_allocation(problem, proof.power)
+        reached = assess(problem, best, found, 0.0).earned
+        is_final = found.lack or value <= reached * (1 + _CLOSED_GAP)
+        if is_final and not value > remembered.get(digest, (found,))[0].value:
+            remembered[digest] = found, best
+            if len(remembered) > _MOST_REMEMBERED:
+                remembered.popitem(last=False)
+    return found
+
+
+class SearchJudge(DualJudge):
+    """A search can take seconds, so this judge starts one only if it has not seen a full proof."""
+
+    def verdict(
+        self, problem: Any, allocation: Allocation, tolerance: float, solve: Solve
+    ) -> Verdict:
+        if _proof_in(allocation):
+            self.dual(problem, lambda _: allocation)
+        return super().verdict(problem, allocation, tolerance, solve)
+
+    def _bound(self, problem: Any, solve: Solve) -> tuple[Bound, Allocation | None]:
+        return remembered.get(problem._digest()) or super()._bound(problem, solve)

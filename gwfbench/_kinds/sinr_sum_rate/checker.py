@@ -1,0 +1,185 @@
+"""Follows a search's proof, and works out what it really proves.
+
+Every step either cuts a box in two, keeps all its global optima, or discards a piece whose bound
+is worked out here. So whatever the steps are, an optimum ends in a piece with a bound that holds.
+The result is the highest of those bounds. A wrong proof can only make it higher.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwfbench._core import lanes, search_proof
+from gwfbench._core.allocation import Array
+from gwfbench._core.compiling import Matrix, OutMatrix, Vector, compiled, inlined
+from gwfbench._core.judging.bounds import rounding_error
+from gwfbench._core.search_proof import Part, SearchProof, Steps
+from gwfbench._kinds._channels.groups import group_totals
+from gwfbench._kinds._channels.problem import LN2
+from gwfbench._kinds._links.problem import most_power
+from gwfbench._kinds.sinr_sum_rate import box_bounds
+from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW
+from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate
+from gwfbench._utils.threads import for_each
+
+# Within these sizes, no product in `box_bounds` can overflow.
+_MOST_RATIO = 1e60
+
+
+class _Network(NamedTuple):
+    """`cross` has the gains between different links, and members @ power <= limits."""
+
+    work: Array
+    cross: Array
+    cross_t: Array
+    members: Array
+    limits: Array
+
+
+@inlined
+def _save(work: Array, stack: Array, depth: int, known: float) -> None:
+    """A row of the stack holds a box's lowest powers, its highest powers, and its bound."""
+    width = work.shape[1]
+    for at in range(0, width, lanes.WIDTH):
+        lanes.store(stack, depth, at, lanes.load(work, LOW, at))
+        lanes.store(stack, depth, width + at, lanes.load(work, HIGH, at))
+    stack[depth, 2 * width] = known
+
+
+@inlined
+def _restore(work: Array, stack: Array, depth: int) -> float:
+    width = work.shape[1]
+    for at in range(0, width, lanes.WIDTH):
+        lanes.store(work, LOW, at, lanes.load(stack, depth, at))
+        lanes.store(work, HIGH, at, lanes.load(stack, depth, width + at))
+    return stack[depth, 2 * width]
+
+
+@compiled
+def _follow(
+    links: Matrix,
+    cross: Matrix,
+    cross_t: Matrix,
+    members: Matrix,
+    limits: Vector,
+    steps: Steps,
+    prices: Vector,
+    stack: OutMatrix,
+    depth: int,
+) -> tuple[float, int]:
+    """Returns the highest bound of what was discarded, and how many boxes remain on the stack.
+
+    `known` is the best bound so far on the top box. `priced` is the one that `work` adds up to.
+    """
+    work, highest, priced, read = links.copy(), -np.inf, np.inf, 0
+    known = _restore(work, stack, depth - 1)
+    for step in steps:
+        action, link, number = search_proof.unpacked(np.int64(step))
+        if link >= work.shape[1] or depth == len(stack):
+            break
+        low, high = work[LOW, link], work[HIGH, link]
+        if action == search_proof.TIGHTEN:
+            for _ in range(number):
+                if not box_bounds.tighten(work, cross, cross_t, members, limits):
+                    known = -np.inf
+            priced = np.inf
+        elif action == search_proof.BOUND:
+            if number == 0 or read + number * limits.size > prices.size:
+                break
+            priced = box_bounds.bound(work, cross, cross_t, members, limits, prices[read:], number)
+            known, read = priced if priced < known else known, read + number * limits.size
+        elif action in (search_proof.DROP_BELOW, search_proof.DROP_ABOVE):
+            cut = search_proof.cut_at(low, high, number)
+            if action == search_proof.DROP_BELOW:
+                high = work[LOW, link] = cut
+            else:
+                low = work[HIGH, link] = cut
+            dropped = priced - box_bounds.loss_within(work, link, low, high)
+            highest = max(highest, dropped if dropped < known else known)
+        elif action in (search_proof.SPLIT, search_proof.SPLIT_OFF_TOP):
+            below = above = search_proof.cut_at(low, high, number)
+            if action == search_proof.SPLIT_OFF_TOP:
+                below, above = max(high * search_proof.BELOW_ONE, low), high
+            work[HIGH, link] = below
+            _save(work, stack, depth - 1, known)
+            work[LOW, link], work[HIGH, link], depth = above, high, depth + 1
+        else:
+            highest, depth = max(highest, known), depth - 1
+            if depth == 0:
+                return highest, 0
+            known, priced = _restore(work, stack, depth - 1), np.inf
+    _save(work, stack, depth - 1, known)
+    return highest, depth
+
+
+def _network(problem: SinrSumRate, top: Array) -> _Network:
+    size, width = problem.size, lanes.padded(problem.size)
+    work, cross = np.zeros((box_bounds.ROWS, width)), np.zeros((width, width))
+    links, gain = work[:, :size], problem.gains.diagonal()
+    links[box_bounds.GAIN], links[box_bounds.TOP] = gain, top
+    links[box_bounds.WEIGHT] = problem.weights
+    # Less self-interference can only raise a bound.
+    np.minimum(problem.self_gains, gain * _MOST_RATIO, out=links[box_bounds.SELF_GAIN])
+    np.divide(1.0, gain, out=links[box_bounds.INVERSE_GAIN], where=top > 0)
+    cross[:size, :size] = problem.gains
+    cross.flat[:: width + 1] = 0.0
+    return _Network(work, cross, cross.T.copy(), *_limits(problem, top, width))
+
+
+def _limits(problem: SinrSumRate, top: Array, width: int) -> tuple[Array, Array]:
+    """The groups that can bind and then the budget, or nothing if the peaks imply them all."""
+    if not problem.features.isdisjoint({"budget", "groups"}):
+        groups = np.flatnonzero(group_totals(problem, top) > problem.group_max)
+        budget = problem.budget if top.sum() > problem.budget else 2 * top.sum()
+        if groups.size or budget < top.sum():
+            members = np.zeros((groups.size + 1, width))
+            members[:-1, : top.size], members[-1] = problem.groups == groups[:, None], 1.0
+            return members, np.append(problem.group_max[groups], budget)
+    return np.empty((0, width)), np.empty(0)
+
+
+def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tuple[float, Array]:
+    """The highest bound of what this round discards, and the new pool."""
+
+    def follow(index: int) -> tuple[float, Array]:
+        boxes, steps, prices = parts[index]
+        stack = np.empty((len(boxes) + min(len(steps), search_proof.MOST_DEPTH) + 1, pool.shape[1]))
+        stack[: len(boxes)] = pool[boxes]
+        highest, depth = _follow(*network, steps, prices, stack, len(boxes))
+        return highest, stack[:depth]
+
+    is_left = np.ones(len(pool), bool)
+    for part in parts:
+        if not (len(part.boxes) and part.boxes.ndim == 1 and part.boxes.dtype == np.intp):
+            raise ValueError("a part must list its boxes")
+        is_left[part.boxes] = False
+    results = [follow(0)] if len(parts) == 1 else for_each(follow, len(parts))
+    highest = max(highest for highest, _ in results)
+    return highest, np.concatenate([pool[is_left], *(left for _, left in results)])
+
+
+def proved_bound(problem: SinrSumRate, proof: object) -> float:
+    """No feasible powers have a higher sum rate, in bits. This holds whatever `proof` is."""
+    gain = problem.gains.diagonal()
+    top = np.where((gain > 0) & (problem.weights > 0), most_power(problem), 0.0)
+    signal = gain * top
+    # The first bound is the sum rate without interference.
+    alone = float(problem.weights @ np.log1p(signal / (1 + problem.self_gains * top)))
+    if isinstance(proof, SearchProof) and _is_within_range(problem, top):
+        network, width = _network(problem, top), lanes.padded(top.size)
+        pool, highest = np.zeros((1, 2 * width + 1)), 0.0
+        pool[0, width : width + top.size], pool[0, -1] = top, alone
+        try:
+            for parts in proof.rounds:
+                discarded, pool = _follow_round(network, pool, parts)
+                highest = max(highest, discarded)
+        except (TypeError, ValueError, IndexError, AttributeError):
+            pass  # The boxes of a malformed round stay in the pool, with the bounds that they had.
+        alone = float(pool[:, -1].max(initial=highest))
+    return alone * (1 + rounding_error(problem.size)) / LN2
+
+
+def _is_within_range(problem: SinrSumRate, top: Array) -> bool:
+    sizes = np.concatenate([top, problem.gains.diagonal() * top, problem.weights])
+    largest = max(sizes.max(), (problem.gains * top).max(), (problem.self_gains * top).max())
+    return bool(largest <= _MOST_RATIO and sizes.min(where=sizes > 0, initial=1.0) >= 1e-100)

@@ -1,0 +1,105 @@
+"""A problem as the kernels hold it, and one link's rate as a function of its power.
+
+Rates are in nats. A kernel works on one matrix, `work`, with a column for each link.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwfbench import SinrSumRate
+from gwfbench._kit import Array, inlined, lanes
+from gwfbench._solver_math.links import most_power
+
+Lanes = lanes.Lanes
+
+# The rows that describe the links. FLOOR is 1 / GAIN, and SELF_RATIO is SELF_GAIN / GAIN.
+GAIN, FLOOR, SELF_GAIN, SELF_RATIO, WEIGHT, TOP = range(6)
+# A box of powers; the least noise plus interference in it; and how much more there can be.
+LOW, HIGH, HEARD, SPREAD = range(6, 10)
+# The price of interference at each receiver, and what that costs each transmitter.
+PRICE, COST = range(10, 12)
+# Each link's part of the bound, under the least and under the most interference.
+QUIET_TERM, NOISY_TERM = range(12, 14)
+# The powers that reach QUIET_TERM, and a copy that is scaled to meet the limits.
+REPLY, FEASIBLE = range(14, 16)
+SCRATCH, OTHER_SCRATCH, THIRD_SCRATCH = range(16, 19)
+ROWS = 19
+
+
+class Network(NamedTuple):
+    """work: the rows above, of which those that describe the links are filled in.
+    cross, cross_t: the gains between different links, and their transpose.
+    members, limits: members @ power <= limits. There are no rows if the peaks imply them all.
+        Otherwise, the last row is the budget, and the others are groups.
+    """
+
+    work: Array
+    cross: Array
+    cross_t: Array
+    members: Array
+    limits: Array
+
+
+def network_of(problem: SinrSumRate) -> Network:
+    size, width = problem.size, lanes.padded(problem.size)
+    work, cross = np.zeros((ROWS, width)), np.zeros((width, width))
+    gain = problem.gains.diagonal()
+    top = np.where((gain > 0) & (problem.weights > 0), most_power(problem), 0.0)
+    work[GAIN, :size], work[SELF_GAIN, :size], work[TOP, :size] = gain, problem.self_gains, top
+    work[WEIGHT, :size] = problem.weights
+    np.divide(1.0, work[GAIN], out=work[FLOOR], where=work[TOP] > 0)
+    np.minimum(work[SELF_GAIN] * work[FLOOR], 1e60, out=work[SELF_RATIO])
+    cross[:size, :size] = problem.gains
+    cross.flat[:: width + 1] = 0.0
+    return Network(work, cross, cross.T.copy(), *_limits(problem, top, width))
+
+
+def _limits(problem: SinrSumRate, top: Array, width: int) -> tuple[Array, Array]:
+    if problem.features.isdisjoint({"budget", "groups"}):
+        return np.empty((0, width)), np.empty(0)
+    most = np.bincount(problem.groups, top, problem.group_max.size)
+    groups = np.flatnonzero(most > problem.group_max)
+    if not groups.size and top.sum() <= problem.budget:
+        return np.empty((0, width)), np.empty(0)
+    members = np.zeros((groups.size + 1, width))
+    members[:-1, : top.size], members[-1] = problem.groups == groups[:, None], 1.0
+    budget = problem.budget if top.sum() > problem.budget else 2 * top.sum()
+    return members, np.append(problem.group_max[groups], budget)
+
+
+@inlined
+def rate(work: Array, at: int, power: Lanes, heard: Lanes) -> Lanes:
+    noise = heard + lanes.load(work, SELF_GAIN, at) * power
+    return lanes.load(work, WEIGHT, at) * lanes.log1p(lanes.load(work, GAIN, at) * power / noise)
+
+
+@inlined
+def rate_slope(work: Array, at: int, power: Lanes, heard: Lanes) -> Lanes:
+    gain, noise = lanes.load(work, GAIN, at), heard + lanes.load(work, SELF_GAIN, at) * power
+    return lanes.load(work, WEIGHT, at) * gain * heard / (noise * (noise + gain * power))
+
+
+@inlined
+def harm_slope(work: Array, at: int, power: Lanes, noise: Lanes) -> Lanes:
+    """The rate that a link loses for each unit of added interference."""
+    signal = lanes.load(work, GAIN, at) * power
+    return lanes.load(work, WEIGHT, at) * signal / (noise * (noise + signal))
+
+
+@inlined
+def water_fill(work: Array, at: int, cost: Lanes, heard: Lanes) -> Lanes:
+    """The power in the box that maximises rate - cost x power. Self-interference adds the root."""
+    worth = lanes.load(work, WEIGHT, at) * lanes.load(work, GAIN, at) / (cost * heard)
+    worth = lanes.if_above(1e150, worth, worth, 1e150)
+    ratio = lanes.load(work, SELF_RATIO, at)
+    root = lanes.sqrt(1.0 + 4.0 * ratio * (1.0 + ratio) * worth)
+    power = 2.0 * (worth - 1.0) / (1.0 + 2.0 * ratio + root) * heard * lanes.load(work, FLOOR, at)
+    power = lanes.at_least(power, lanes.load(work, LOW, at))
+    return lanes.at_most(power, lanes.load(work, HIGH, at))
+
+
+@inlined
+def copy_row(source: Array, row: int, target: Array, target_row: int) -> None:
+    for at in range(0, target.shape[1], lanes.WIDTH):
+        lanes.store(target, target_row, at, lanes.load(source, row, at))
