@@ -139,7 +139,7 @@ def _emit_log1p(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     whole = builder.lshr(builder.sub(bits, _INTEGERS(_ROOT_HALF_BITS)), _INTEGERS(52))
     scale = builder.sub(builder.bitcast(one, _INTEGERS), builder.shl(whole, _INTEGERS(52)))
     scale = builder.bitcast(scale, _DOUBLES)
-    # The last bits of 2^52 count in ones, which converts a small integer without a slow instruction.
+    # The last bits of 2^52 count in ones, which converts a small integer quickly.
     shifted = builder.or_(whole, builder.bitcast(_DOUBLES(2.0**52), _INTEGERS))
     exponent = builder.fsub(builder.bitcast(shifted, _DOUBLES), _DOUBLES(2.0**52))
     rest = plus(times(x, scale), builder.fsub(scale, one))

@@ -73,7 +73,8 @@ def packed(action: int, link: int, number: int) -> int:
 
 @inlined
 def unpacked(step: int) -> tuple[int, int, int]:
-    return step & 7, step >> 3 & 0x1FFF, step >> 16
+    word = int(step)
+    return word & 7, word >> 3 & 0x1FFF, word >> 16
 
 
 @inlined

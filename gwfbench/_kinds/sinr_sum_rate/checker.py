@@ -74,7 +74,7 @@ def _follow(
     work, highest, priced, read = links.copy(), -np.inf, np.inf, 0
     known = _restore(work, stack, depth - 1)
     for step in steps:
-        action, link, number = search_proof.unpacked(np.int64(step))
+        action, link, number = search_proof.unpacked(step)
         if link >= work.shape[1] or depth == len(stack):
             break
         low, high = work[LOW, link], work[HIGH, link]

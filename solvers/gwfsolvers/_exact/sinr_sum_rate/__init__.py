@@ -5,7 +5,6 @@
 """
 
 import dataclasses
-import itertools
 import math
 
 import numpy as np
@@ -106,7 +105,7 @@ def solve(problem: SinrSumRate) -> Allocation:
 
 
 def solve_batch(batch: Batch) -> Allocation | None:
-    """Large proofs are dropped, to bound the memory. The judge then searches those entries again."""
+    """Large proofs are dropped, to bound the memory. The judge then repeats those searches."""
     most_bytes = _MOST_BATCH_BYTES // max(len(batch), 1)
 
     def solve_entry(problem: SinrSumRate) -> Allocation:

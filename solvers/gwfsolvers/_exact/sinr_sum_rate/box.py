@@ -162,7 +162,7 @@ def sum_terms(work: Array) -> float:
 
 @inlined
 def _tangent_cut(work: Array, at: int, end: Lanes, heard: Lanes, needed: Lanes) -> Lanes:
-    """A term is concave, so it stays below `needed` at least as far as its tangent at `end` does."""
+    """A term is concave, so it stays below `needed` as far as its tangent at `end` does."""
     lack = needed - _term(work, at, end, heard)
     slope = rate_slope(work, at, end, heard) - lanes.load(work, COST, at)
     return lanes.if_above(lack, 0.0, end + lack / slope, end)
