@@ -11,7 +11,7 @@ import numpy as np
 
 from gwfbench._core import lanes, search_proof
 from gwfbench._core.allocation import Array
-from gwfbench._core.compiling import Matrix, OutMatrix, Vector, compiled, inlined
+from gwfbench._core.compiling import Matrix, OutMatrix, Vector, borrowed, compiled, inlined
 from gwfbench._core.judging.bounds import rounding_error
 from gwfbench._core.search_proof import Part, SearchProof, Steps
 from gwfbench._kinds._channels.groups import group_totals
@@ -57,7 +57,7 @@ def _restore(work: Array, stack: Array, depth: int) -> float:
 
 @compiled
 def _follow(
-    links: Matrix,
+    work: OutMatrix,
     cross: Matrix,
     cross_t: Matrix,
     members: Matrix,
@@ -71,7 +71,9 @@ def _follow(
 
     `known` is the best bound so far on the top box. `priced` is the one that `work` adds up to.
     """
-    work, highest, priced, read = links.copy(), -np.inf, np.inf, 0
+    work, cross, cross_t = borrowed(work), borrowed(cross), borrowed(cross_t)
+    members, limits, prices = borrowed(members), borrowed(limits), borrowed(prices)
+    stack, highest, priced, read = borrowed(stack), -np.inf, np.inf, 0
     known = _restore(work, stack, depth - 1)
     for step in steps:
         action, link, number = search_proof.unpacked(step)
@@ -145,7 +147,7 @@ def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tu
         boxes, steps, prices = parts[index]
         stack = np.empty((len(boxes) + min(len(steps), search_proof.MOST_DEPTH) + 1, pool.shape[1]))
         stack[: len(boxes)] = pool[boxes]
-        highest, depth = _follow(*network, steps, prices, stack, len(boxes))
+        highest, depth = _follow(network.work.copy(), *network[1:], steps, prices, stack, len(boxes))
         return highest, stack[:depth]
 
     is_left = np.ones(len(pool), bool)

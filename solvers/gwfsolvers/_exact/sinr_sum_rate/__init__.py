@@ -26,7 +26,7 @@ _MOST_BATCH_BYTES = 256 * 2**20
 
 def _improved(network: Network, best: Answer, starts: Array, most_steps: int) -> Answer:
     power = np.empty_like(best.power)
-    value = improve(*network, starts, most_steps, power)
+    value = improve(*network.own_copy(), starts, most_steps, power)
     return Answer(value, power) if value > best.value else best
 
 

@@ -5,8 +5,10 @@ import numpy as np
 from gwfbench._kit import (
     Array,
     Matrix,
+    OutMatrix,
     OutVector,
     Vector,
+    borrowed,
     helper,
     kernel,
     lanes,
@@ -98,7 +100,7 @@ def _switch_links(work: Array, cross_t: Array, members: Array, limits: Array, va
 
 @kernel
 def improve(
-    network: Matrix,
+    work: OutMatrix,
     cross: Matrix,
     cross_t: Matrix,
     members: Matrix,
@@ -108,7 +110,8 @@ def improve(
     best: OutVector,
 ) -> float:
     """Write the best answer that is found from any of the starts, and return its sum rate."""
-    work, best_value = network.copy(), -1.0
+    work, cross, cross_t = borrowed(work), borrowed(cross), borrowed(cross_t)
+    members, limits, best_value = borrowed(members), borrowed(limits), -1.0
     copy_row(work, TOP, work, HIGH)
     for start in range(len(starts)):
         copy_row(starts, start, work, _POINT)

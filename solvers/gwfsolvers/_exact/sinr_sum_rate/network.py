@@ -40,6 +40,10 @@ class Network(NamedTuple):
     members: Array
     limits: Array
 
+    def own_copy(self) -> tuple[Array, ...]:
+        """The arguments for a kernel, which writes to `work`."""
+        return self.work.copy(), *self[1:]
+
 
 def network_of(problem: SinrSumRate) -> Network:
     size, width = problem.size, lanes.padded(problem.size)

@@ -96,7 +96,7 @@ class Search:
         prices = np.empty(most_nodes * BOUNDS_PER_NODE * network.limits.size)
         settings = self._uses_anchors, self.level, most_nodes
         value, depth, nodes, written, logged = explore(
-            *network, *settings, stack, boxes.size, self.best.value, power, steps, prices
+            *network.own_copy(), *settings, stack, boxes.size, self.best.value, power, steps, prices
         )
         part = search_proof.Part(boxes.copy(), steps[:written].copy(), prices[:logged].copy())
         return _Progress(part, stack[:depth], Answer(value, power), nodes)

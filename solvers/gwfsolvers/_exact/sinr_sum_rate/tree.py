@@ -12,6 +12,7 @@ from gwfbench._kit import (
     OutSteps,
     OutVector,
     Vector,
+    borrowed,
     helper,
     inlined,
     kernel,
@@ -141,7 +142,7 @@ def _pop(work: Array, stack: Array, depth: int) -> float:
 
 @kernel
 def explore(
-    network: Matrix,
+    work: OutMatrix,
     cross: Matrix,
     cross_t: Matrix,
     members: Matrix,
@@ -161,7 +162,9 @@ def explore(
     A box is discarded if it cannot beat `least_level`, or the best answer by more than GAP.
     Returns the best value, the depth, and the numbers of nodes, of steps and of logged prices.
     """
-    work, prices = network.copy(), np.zeros(limits.size, network.dtype)
+    work, cross, cross_t = borrowed(work), borrowed(cross), borrowed(cross_t)
+    members, limits, stack = borrowed(members), borrowed(limits), borrowed(stack)
+    steps, price_log, prices = borrowed(steps), borrowed(price_log), np.zeros(limits.size, work.dtype)
     width, nodes, written, logged = work.shape[1], 0, 0, 0
     while 0 < depth < len(stack) and nodes < most_nodes and written + 2 * width + 4 < steps.size:
         depth -= 1
