@@ -19,7 +19,7 @@ from gwfbench._core.compiling import inlined
 Steps = Annotated[Array, types.Array(types.uint32, 1, "C", readonly=True)]
 OutSteps = Annotated[Array, types.Array(types.uint32, 1, "C")]
 
-# Shrink the box by the optimality conditions, `number` times. This starts each box.
+# Shrink the box by the optimality conditions, `number` times.
 TIGHTEN = 0
 # Bound the box `number` times, and adjust the prices of interference in between. Each time takes
 # a price for every limit from the part's `prices`.
@@ -33,7 +33,6 @@ SPLIT_OFF_TOP = 5
 # Discard the box.
 LEAF = 6
 
-BELOW_ONE = 1 - 2.0**-52
 MOST_LINKS = 8000
 LAST_PLACE = 0xFFFF
 # A stack grows by no more than this in one part.
@@ -81,4 +80,13 @@ def unpacked(step: int) -> tuple[int, int, int]:
 def cut_at(low: float, high: float, place: int) -> float:
     """The places are closest together at the low end, where a rate changes fastest."""
     share = place / LAST_PLACE
-    return high if place == LAST_PLACE else low + (high - low) * (share * share) * (share * share)
+    return high if place == LAST_PLACE else low + (high - low) * (share * share) ** 2
+
+
+@inlined
+def halves(low: float, high: float, action: int, place: int) -> tuple[float, float]:
+    """Where a split's lower half ends, and where its upper half starts. No float lies between."""
+    if action == SPLIT_OFF_TOP:
+        return max(high * (1 - 2.0**-53), low), high
+    cut = cut_at(low, high, place)
+    return cut, cut

@@ -113,16 +113,18 @@ def tighten(work: Array, cross: Array, cross_t: Array, members: Array, limits: A
 def _best_net_rate(work: Array, at: int, heard: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """The most that rate minus cost can be between two powers. It is concave in the power.
 
-    With x for the SINR without self-interference, the slope is zero where
-    (1 + ratio x)(1 + x + ratio x) = worth.
+    With `snr` for the SINR without self-interference, the slope is zero where
+    (1 + ratio snr)(1 + snr + ratio snr) = worth.
     """
     gain, own, cost = load(work, GAIN, at), load(work, SELF_GAIN, at), load(work, COST, at)
     weight, inverse_gain = load(work, WEIGHT, at), load(work, INVERSE_GAIN, at)
     worth, ratio = weight * gain / (cost * heard), own * inverse_gain
     worth = lanes.if_above(1e150, worth, worth, 1e150)
-    root = lanes.sqrt(1.0 + 4.0 * ratio * (1.0 + ratio) * worth)
-    power = 2.0 * (worth - 1.0) / (1.0 + 2.0 * ratio + root) * heard * inverse_gain
-    power = lanes.at_most(lanes.at_least(power, low), high)
+    snr = worth - 1.0
+    if lanes.total(ratio) != 0:
+        root = lanes.sqrt(1.0 + 4.0 * ratio * (1.0 + ratio) * worth)
+        snr = 2.0 * snr / (1.0 + 2.0 * ratio + root)
+    power = lanes.at_most(lanes.at_least(snr * heard * inverse_gain, low), high)
     rate = weight * lanes.log1p(gain * power / (heard + own * power))
     return rate - cost * (power - load(work, BASE, at))
 

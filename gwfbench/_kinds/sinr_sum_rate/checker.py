@@ -99,9 +99,7 @@ def _follow(
             dropped = priced - box_bounds.loss_within(work, link, low, high)
             highest = max(highest, dropped if dropped < known else known)
         elif action in (search_proof.SPLIT, search_proof.SPLIT_OFF_TOP):
-            below = above = search_proof.cut_at(low, high, number)
-            if action == search_proof.SPLIT_OFF_TOP:
-                below, above = max(high * search_proof.BELOW_ONE, low), high
+            below, above = search_proof.halves(low, high, action, number)
             work[HIGH, link] = below
             _save(work, stack, depth - 1, known)
             work[LOW, link], work[HIGH, link], depth = above, high, depth + 1
@@ -147,7 +145,9 @@ def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tu
         boxes, steps, prices = parts[index]
         stack = np.empty((len(boxes) + min(len(steps), search_proof.MOST_DEPTH) + 1, pool.shape[1]))
         stack[: len(boxes)] = pool[boxes]
-        highest, depth = _follow(network.work.copy(), *network[1:], steps, prices, stack, len(boxes))
+        highest, depth = _follow(
+            network.work.copy(), *network[1:], steps, prices, stack, len(boxes)
+        )
         return highest, stack[:depth]
 
     is_left = np.ones(len(pool), bool)

@@ -10,8 +10,9 @@ from gwfbench._core.judging.bounds import Bound
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.judging.violations import Assessment
 from gwfbench._core.kind import Solve, as_allocation
+from gwfbench._core.problem import remembered
 from gwfbench._core.verdict import Verdict
-from gwfbench._kinds._links.judge import assess_limits
+from gwfbench._kinds._links.judge import assess_limits, within_limits
 from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate, sum_rate
 from gwfbench._utils.errors import GwfbenchError
 
@@ -19,12 +20,17 @@ _CLOSED_GAP = 1e-9
 _STOPPED = "the search for the optimum reached its limit of nodes, which max_nodes can raise"
 
 # By a problem's digest: its checked bound, and the search's best answer. The oldest go first.
-remembered: OrderedDict[str, tuple[Bound, Allocation]] = OrderedDict()
+checked: OrderedDict[str, tuple[Bound, Allocation]] = OrderedDict()
 _MOST_REMEMBERED = 4096
 
 
 def assess(problem: SinrSumRate, allocation: Allocation, bound: Bound, _: float) -> Assessment:
     return assess_limits(problem, allocation, sum_rate)
+
+
+@remembered
+def _digest_of(problem: SinrSumRate) -> str:
+    return problem._digest()
 
 
 def _proof_in(allocation: Allocation) -> Any:
@@ -41,18 +47,18 @@ def bound(problem: SinrSumRate, solve: Solve) -> Bound:
     from gwfbench._kinds.sinr_sum_rate.checker import proved_bound
 
     proof = _proof_in(solve(problem))
-    digest, value = problem._digest(), proved_bound(problem, proof)
+    digest, value = _digest_of(problem), proved_bound(problem, proof)
     if proof is None:
         return Bound(value)
     found = Bound(value, lack=_STOPPED if proof.gave_up_on == digest else "")
     with suppress(GwfbenchError):
         best = as_allocation(problem, proof.power)
-        reached = assess(problem, best, found, 0.0).earned
+        reached = sum_rate(problem, Allocation(within_limits(problem, best.power)))
         is_final = found.lack or value <= reached * (1 + _CLOSED_GAP)
-        if is_final and not value > remembered.get(digest, (found,))[0].value:
-            remembered[digest] = found, best
-            if len(remembered) > _MOST_REMEMBERED:
-                remembered.popitem(last=False)
+        if is_final and not value > checked.get(digest, (found,))[0].value:
+            checked[digest] = found, best
+            if len(checked) > _MOST_REMEMBERED:
+                checked.popitem(last=False)
     return found
 
 
@@ -67,4 +73,4 @@ class SearchJudge(DualJudge):
         return super().verdict(problem, allocation, tolerance, solve)
 
     def _bound(self, problem: Any, solve: Solve) -> tuple[Bound, Allocation | None]:
-        return remembered.get(problem._digest()) or super()._bound(problem, solve)
+        return checked.get(_digest_of(problem)) or super()._bound(problem, solve)

@@ -1,7 +1,8 @@
 """The global optimum of the sum rate, by branch and bound. docs/interference.md has the method.
 
 `network` lays out a problem for the kernels, `local` finds good answers, `box` bounds one box,
-`tree` searches a stack of boxes, and `search` spreads that over the cores.
+`tree` searches a stack of boxes, and `search` spreads that over the cores. If the search cannot
+close, `descent` lowers the bound as far as it can.
 """
 
 import dataclasses
@@ -11,6 +12,7 @@ import numpy as np
 
 from gwfbench import Allocation, SinrSumRate, SolverFailed
 from gwfbench._kit import Array, Batch, on_all_cores, quick_allocation, search_proof
+from gwfsolvers._exact.sinr_sum_rate.descent import Descent
 from gwfsolvers._exact.sinr_sum_rate.local import improve
 from gwfsolvers._exact.sinr_sum_rate.network import GAIN, TOP, Network, network_of
 from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search, node_cost
@@ -18,9 +20,13 @@ from gwfsolvers._exact.sinr_sum_rate.tree import GAP
 
 # The default limit on nodes is this over `node_cost`, but no more than the next number.
 _USUAL_WORK, _MOST_USUAL_NODES = 6 * 10**9, 5 * 10**6
-# A search that needs more than this share of its nodes first gets a better answer to start from.
-_EARLY_SHARE = 1 / 256
+# A search that needs more than this share of them pauses, to see how far it is from closing.
+_EARLY_SHARE = 1 / 32
+# If the best answer is then below this share of the bound, the search has no hope of closing.
+_LEAST_HOPEFUL_SHARE = 0.6
+# The rest of the nodes are kept for a descent.
 _CLOSING_SHARE = 3 / 4
+_ADVICE = "a larger max_nodes gives a narrower bracket"
 _MOST_BATCH_BYTES = 256 * 2**20
 
 
@@ -50,56 +56,46 @@ def _shaken(network: Network, best: Answer, tries: int) -> Answer:
     return best
 
 
-def _narrowed(search: Search, most_nodes: int) -> tuple[Search, Answer, int]:
-    """A search that closed at as low a level as the nodes allow, the best answer, and the nodes.
-
-    A depth-first search that is cut short has left its largest boxes untouched. So searches that
-    aim at ever lower levels give a far better bound than going on would.
-    """
-    best, shrink, last_nodes, spent = search.best, 0.8, math.inf, 0
-    while spent < most_nodes and search.bound > best.value * (1 + 2 * GAP):
-        attempt = Search(search.network, best, best.value + (search.bound - best.value) * shrink)
-        is_done = attempt.run(most_nodes - spent)
-        best, spent = attempt.best, spent + attempt.nodes
-        if not is_done:
-            break
-        search, wanted_growth = attempt, min(4.0, 0.7 * (most_nodes - spent) / attempt.nodes)
-        if wanted_growth < 1.2:
-            break
-        growth = max(attempt.nodes / last_nodes, 1.01)
-        shrink = max(shrink ** min(math.log(wanted_growth) / math.log(growth), 2.0), 0.01)
-        last_nodes = attempt.nodes
-    return search, best, spent
+def _searched(network: Network, size: int, max_nodes: int | None) -> tuple[Search, Answer, int]:
+    """The search whose proof gives the lowest bound, the best answer, and the nodes used in all."""
+    usual_nodes = min(_USUAL_WORK // node_cost(network), _MOST_USUAL_NODES)
+    most_nodes = max_nodes or usual_nodes
+    early_nodes = math.ceil(min(most_nodes, usual_nodes) * _EARLY_SHARE)
+    search = Search(network, _first_answer(network, size))
+    if not search.run(math.ceil(early_nodes / 8)):
+        search.best = _shaken(network, search.best, early_nodes // (20 * size))
+    if search.run(early_nodes):
+        return search, search.best, search.nodes
+    descent = Descent(search)
+    descent.run(min(early_nodes, most_nodes - search.nodes))
+    search.best = descent.best
+    if descent.best.value > _LEAST_HOPEFUL_SHARE * descent.proved.bound:
+        if search.run(math.ceil(most_nodes * _CLOSING_SHARE) - descent.nodes):
+            return search, search.best, search.nodes + descent.nodes
+        descent.best = search.best
+    elif not max_nodes:
+        most_nodes = 0
+    descent.run(most_nodes - search.nodes)
+    return descent.proved, descent.best, search.nodes + descent.nodes
 
 
 def solve(problem: SinrSumRate) -> Allocation:
     if problem.size > search_proof.MOST_LINKS:
         raise SolverFailed(f"the search takes at most {search_proof.MOST_LINKS:,} links")
     network = network_of(problem)
-    usual_nodes = min(_USUAL_WORK // node_cost(network), _MOST_USUAL_NODES)
-    most_nodes = problem.max_nodes or usual_nodes
-    search = Search(network, _first_answer(network, problem.size))
-    if not search.run(math.ceil(most_nodes * _EARLY_SHARE)):
-        search.best = _shaken(
-            network, search.best, min(most_nodes, usual_nodes) // (500 * problem.size)
-        )
-        search.run(math.ceil(most_nodes * _CLOSING_SHARE))
-    best, nodes, is_closed = search.best, search.nodes, search.is_done
-    if not is_closed:
-        search, best, spent = _narrowed(search, most_nodes - nodes)
-        nodes += spent
+    search, best, nodes = _searched(network, problem.size, problem.max_nodes)
     start = np.zeros((1, network.cross.shape[0]))
     start[0, : problem.size] = best.power
-    power = _improved(network, best, start, 1000 if problem.size < 200 else 20).power
+    best = _improved(network, best, start, 1000 if problem.size < 200 else 20)
+    is_closed = search.is_done and search.level <= best.value * (1 + 2 * GAP)
     proof = search_proof.SearchProof(
-        tuple(search.rounds), power.copy(), None if is_closed else problem._digest()
+        tuple(search.rounds), best.power.copy(), None if is_closed else problem._digest()
     )
-    message = f"the search reached its limit of {most_nodes:,} nodes; max_nodes raises that limit"
     return quick_allocation(
-        power=power,
+        power=best.power,
         iterations=nodes,
         converged=is_closed,
-        message="" if is_closed else message,
+        message="" if is_closed else f"the search stopped after {nodes:,} nodes; {_ADVICE}",
         multipliers={"proof": proof},
     )
 

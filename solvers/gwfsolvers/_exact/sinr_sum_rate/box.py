@@ -192,13 +192,14 @@ def find_cuts(work: Array, slack: float) -> None:
 
 @helper
 def choose_split(work: Array) -> tuple[int, float]:
-    """The link with the widest range of rate times cost, or -1; and the share below the cut."""
+    """A link whose rate and cost both range widely, or -1; and the share below the cut."""
     for at in range(0, work.shape[1], lanes.WIDTH):
         low = lanes.load(work, LOW, at)
         width, gain = lanes.load(work, HIGH, at) - low, lanes.load(work, GAIN, at)
         rates = lanes.log1p(gain * width / (lanes.load(work, HEARD, at) + gain * low))
         rates = rates * lanes.load(work, WEIGHT, at)
-        lanes.store(work, SCRATCH, at, rates * (lanes.load(work, COST, at) * width + 1e-3 * rates))
+        cost = lanes.load(work, COST, at) * width + 1e-3 * rates
+        lanes.store(work, SCRATCH, at, rates * cost * cost)
     chosen, highest = -1, 0.0
     for link in range(work.shape[1]):
         low, high = work[LOW, link], work[HIGH, link]
@@ -206,5 +207,5 @@ def choose_split(work: Array) -> tuple[int, float]:
             chosen, highest = link, work[SCRATCH, link]
     if chosen < 0:
         return chosen, 0.0
-    floor = 2 * work[HEARD, chosen] * work[FLOOR, chosen]
+    floor = work[HEARD, chosen] * work[FLOOR, chosen]
     return chosen, 1 / (1 + np.sqrt((floor + work[HIGH, chosen]) / (floor + work[LOW, chosen])))

@@ -40,9 +40,9 @@ class Network(NamedTuple):
     members: Array
     limits: Array
 
-    def own_copy(self) -> tuple[Array, ...]:
+    def own_copy(self) -> "Network":
         """The arguments for a kernel, which writes to `work`."""
-        return self.work.copy(), *self[1:]
+        return Network(self.work.copy(), *self[1:])
 
 
 def network_of(problem: SinrSumRate) -> Network:
@@ -97,8 +97,11 @@ def water_fill(work: Array, at: int, cost: Lanes, heard: Lanes) -> Lanes:
     worth = lanes.load(work, WEIGHT, at) * lanes.load(work, GAIN, at) / (cost * heard)
     worth = lanes.if_above(1e150, worth, worth, 1e150)
     ratio = lanes.load(work, SELF_RATIO, at)
-    root = lanes.sqrt(1.0 + 4.0 * ratio * (1.0 + ratio) * worth)
-    power = 2.0 * (worth - 1.0) / (1.0 + 2.0 * ratio + root) * heard * lanes.load(work, FLOOR, at)
+    snr = worth - 1.0
+    if lanes.total(ratio) > 0:
+        root = lanes.sqrt(1.0 + 4.0 * ratio * (1.0 + ratio) * worth)
+        snr = 2.0 * snr / (1.0 + 2.0 * ratio + root)
+    power = snr * heard * lanes.load(work, FLOOR, at)
     power = lanes.at_least(power, lanes.load(work, LOW, at))
     return lanes.at_most(power, lanes.load(work, HIGH, at))
 

@@ -37,10 +37,10 @@ from gwfsolvers._exact.sinr_sum_rate.network import (
 GAP = 4e-10
 
 
-BOUNDS_PER_NODE = 3
+BOUNDS_PER_NODE = 6
 _MOST_TIGHTENINGS = 30
 # These are in links: 1 means that the ranges of SINR have together lost one whole range.
-_WORTH_TIGHTENING_AGAIN = 1.0
+_WORTH_TIGHTENING_AGAIN = 0.5
 _WORTH_BOUNDING_AGAIN = 0.7
 _WORTH_A_STEP = 0.05
 
@@ -69,13 +69,14 @@ def _bound(
 ) -> tuple[float, int]:
     """Returns the bound, and how many times it was worked out. The prices go to `price_log`."""
     box.set_first_prices(work)
-    bound, count = np.inf, 0
-    while count < BOUNDS_PER_NODE and not bound <= level:
+    bound, fall, count = np.inf, np.inf, 0
+    # New prices are worth trying while two more falls like the last would reach the level.
+    while count < BOUNDS_PER_NODE and 0 < bound - level <= 2 * fall:
         if count:
             box.adjust_prices(work)
         for at in range(0, work.shape[1], lanes.WIDTH):
             lanes.store(work, COST, at, lanes.product(work, PRICE, cross, at))
-        bound = 0.0
+        before, bound = bound, 0.0
         if limits.size:
             charge_limits(work, members, limits, prices, 1e-11 * level)
         for limit in range(limits.size):
@@ -83,6 +84,7 @@ def _bound(
             add_to_cost(work, members, limit, price)
             bound = bound + price * (limits[limit] - used(work, LOW, members, limit))
         bound, count = bound + box.sum_terms(work), count + 1
+        fall = before - bound
     return bound, count
 
 
@@ -109,6 +111,17 @@ def _trim(work: Array, slack: float, steps: Array, written: int) -> tuple[float,
 
 
 @helper
+def _tighten(
+    work: Array, cross: Array, cross_t: Array, members: Array, limits: Array
+) -> tuple[bool, int]:
+    """Returns whether anything is left of the box, and how many times it was tightened."""
+    shrunk, count = np.inf, 0
+    while shrunk > _WORTH_TIGHTENING_AGAIN and count < _MOST_TIGHTENINGS:
+        shrunk, count = box.tighten(work, cross, cross_t, members, limits), count + 1
+    return shrunk >= 0, count
+
+
+@helper
 def _next_anchor(work: Array) -> int:
     """The strongest link that may be at its peak, or -1 if one is there already."""
     chosen, strongest = -1, 0.0
@@ -120,6 +133,16 @@ def _next_anchor(work: Array) -> int:
             if strength > strongest:
                 chosen, strongest = link, strength
     return chosen
+
+
+@helper
+def _choose_cut(work: Array, uses_anchors: bool) -> tuple[int, int, int]:
+    """The action, the link and the place. The link is -1 if the box is a single point."""
+    link = _next_anchor(work) if uses_anchors else -1
+    if link >= 0:
+        return search_proof.SPLIT_OFF_TOP, link, 0
+    link, share = box.choose_split(work)
+    return search_proof.SPLIT, link, min(max(int(_place_of(share)), 1), search_proof.LAST_PLACE - 1)
 
 
 @inlined
@@ -164,55 +187,46 @@ def explore(
     """
     work, cross, cross_t = borrowed(work), borrowed(cross), borrowed(cross_t)
     members, limits, stack = borrowed(members), borrowed(limits), borrowed(stack)
-    steps, price_log, prices = borrowed(steps), borrowed(price_log), np.zeros(limits.size, work.dtype)
+    steps, price_log, prices = (
+        borrowed(steps),
+        borrowed(price_log),
+        np.zeros(limits.size, work.dtype),
+    )
     width, nodes, written, logged = work.shape[1], 0, 0, 0
+    is_point = False
     while 0 < depth < len(stack) and nodes < most_nodes and written + 2 * width + 4 < steps.size:
         depth -= 1
-        known = _pop(work, stack, depth)
-        level, count, shrunk = max(best_value * (1 + GAP), least_level), 0, np.inf
+        known, level = _pop(work, stack, depth), max(best_value * (1 + GAP), least_level)
+        bound, shrunk = known, 0.0
         if known > level:
-            nodes += 1
-            while shrunk > _WORTH_TIGHTENING_AGAIN and count < _MOST_TIGHTENINGS:
-                shrunk, count = box.tighten(work, cross, cross_t, members, limits), count + 1
+            box.measure(work, cross_t)
+            bound, count = _bound(work, cross, members, limits, prices, level, price_log[logged:])
+            written = _write(steps, written, search_proof.BOUND, 0, count)
+            nodes, logged = nodes + 1, logged + count * limits.size
+            known = bound if bound < known else known
+        is_open = known > level
+        if is_open:
+            value = feasible_value(work, REPLY, cross_t, members, limits)
+            if value > best_value:
+                best_value = value
+                for link in range(best.size):
+                    best[link] = work[FEASIBLE, link]
+            shrunk, written = _trim(work, bound - level, steps, written)
+            is_open, count = _tighten(work, cross, cross_t, members, limits)
             written = _write(steps, written, search_proof.TIGHTEN, 0, count)
-        if known <= level or shrunk < 0:
-            written = _write(steps, written, search_proof.LEAF, 0, 0)
+        # Only rounding can keep the bound of a single point above the level.
+        if not is_open or is_point:
+            written, is_point = _write(steps, written, search_proof.LEAF, 0, 0), False
             continue
-        box.measure(work, cross_t)
-        bound, count = _bound(work, cross, members, limits, prices, level, price_log[logged:])
-        written, logged = (
-            _write(steps, written, search_proof.BOUND, 0, count),
-            logged + count * limits.size,
-        )
-        if bound <= level:
-            written = _write(steps, written, search_proof.LEAF, 0, 0)
-            continue
-        known = min(known, bound)
-        value = feasible_value(work, REPLY, cross_t, members, limits)
-        if value > best_value:
-            best_value = value
-            for link in range(best.size):
-                best[link] = work[FEASIBLE, link]
-        shrunk, written = _trim(work, bound - level, steps, written)
-        _push(work, stack, depth, known)
-        depth += 1
-        if shrunk > _WORTH_BOUNDING_AGAIN:
-            continue
-        link = _next_anchor(work) if uses_anchors else -1
-        if link >= 0:
-            written = _write(steps, written, search_proof.SPLIT_OFF_TOP, link, 0)
-            top = work[HIGH, link]
-            stack[depth - 1, width + link], work[LOW, link] = top * search_proof.BELOW_ONE, top
-        else:
-            link, share = box.choose_split(work)
-            place = min(max(int(_place_of(share)), 1), search_proof.LAST_PLACE - 1)
-            if link < 0:
-                # The box is a point, and only rounding keeps its bound above the level.
-                written, depth = _write(steps, written, search_proof.LEAF, 0, 0), depth - 1
-                continue
-            written = _write(steps, written, search_proof.SPLIT, link, place)
-            cut = search_proof.cut_at(work[LOW, link], work[HIGH, link], place)
-            stack[depth - 1, width + link] = work[LOW, link] = cut
+        if not shrunk > _WORTH_BOUNDING_AGAIN:
+            action, link, place = _choose_cut(work, uses_anchors)
+            is_point = link < 0
+            if not is_point:
+                written, high = _write(steps, written, action, link, place), work[HIGH, link]
+                below, above = search_proof.halves(work[LOW, link], high, action, place)
+                work[HIGH, link] = below
+                _push(work, stack, depth, known)
+                work[LOW, link], work[HIGH, link], depth = above, high, depth + 1
         _push(work, stack, depth, known)
         depth += 1
     return best_value, depth, nodes, written, logged
