@@ -1,7 +1,7 @@
 """What a solver says that it handles."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from gwfbench._core.allocation import Allocation
@@ -34,6 +34,8 @@ class Declaration:
     on_batch: solves a batch at once, or returns None. An entry that it gives up on has NaN powers.
     takes_user_kinds: users' kinds too, beside those that it names.
     by_request: a heuristic, which runs only where it is named.
+    inexact: for each kind on which it does not aim at the exact optimum, the reason. Reports print
+        that after its name, as in "wmmse is a local method". Its verdicts are not affected.
     language: what it runs in, which a reader of its times must know.
     discovered: the fields that its call takes, if that call was discovered.
     batched: a user's function that gets many problems in each call.
@@ -55,6 +57,7 @@ class Declaration:
     discovered: FieldsTaken | None = None
     batched: bool = False
     mentions_batch: bool = False
+    inexact: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __call__(self, function: Function) -> Function:
         try:

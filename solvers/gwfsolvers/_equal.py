@@ -6,8 +6,17 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Problem, Unsupported
-from gwfbench._kit import LARGEST, Array, Batch, UserProblem, declare, module_for, new_model
-from gwfbench._solver_math import bit_loading, multi_limit
+from gwfbench._kit import (
+    LARGEST,
+    Array,
+    Batch,
+    UserProblem,
+    declare,
+    module_for,
+    new_model,
+    on_all_cores,
+)
+from gwfbench._solver_math import bit_loading, links, multi_limit
 from gwfsolvers._arithmetic import LN2
 
 
@@ -96,10 +105,21 @@ def _whole_bits(problem: Any, shape: tuple[int, ...]) -> Allocation:
     return Allocation(np.minimum(share[..., None], problem.peaks), bits=bits_at(share))
 
 
-_OWN_RULES = {"sum_rate": _among_users, "multi_limit": _up_to_a_limit}
+def _full_power(problem: Any) -> Allocation:
+    return Allocation(links.full_power(problem))
+
+
+_OWN_RULES = {
+    "sum_rate": _among_users,
+    "multi_limit": _up_to_a_limit,
+    "sinr_sum_rate": _full_power,
+    "sinr_max_min": _full_power,
+}
 
 
 def _on_batch(batch: Batch) -> Allocation | None:
+    if _OWN_RULES.get(batch.kind) is _full_power:
+        return on_all_cores(batch, _full_power)
     if batch.kind not in ("max_rate", "min_power", "harvest", "priced", "bit_loading"):
         return None
     if batch.kind == "min_power" and "groups" in batch.features:
@@ -111,7 +131,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
 
 
 @declare(
-    "max_rate,min_power,harvest,priced,sum_rate,multi_limit,bit_loading",
+    "max_rate,min_power,harvest,priced,sum_rate,multi_limit,bit_loading,sinr_sum_rate,sinr_max_min",
     None,
     counting="it is no algorithm",
     on_batch=_on_batch,

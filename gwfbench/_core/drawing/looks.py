@@ -35,6 +35,8 @@ _PUBLISHED = [
     ["yu-cioffi"],
     ["iwf", "sum-power-iwf"],
     ["hughes-hartogs", "levin-campello", "chow"],
+    ["wmmse", "fp", "mmp"],
+    ["foschini-miljanic"],
 ]
 _WITHIN_KIND = [
     (BLUE, "^", "-"),
