@@ -11,6 +11,7 @@ _BASELINE = Declaration(
     counting="its arithmetic runs inside a compiled library",
     imports=("cvxpy",),
     excludes=frozenset({"bit_loading"}),
+    inexact={"sinr_sum_rate": "uses successive convex approximation, which is a local method"},
 )
 
 # Tried in order, which is the order that was fastest overall. Steps that stop short of the cones'

@@ -108,11 +108,12 @@ class Session:
         model.unpack(answers[usable])
 
     def annotated(self, allocation: Allocation) -> Allocation:
+        doubt = "" if self._accurate else "the solver calls its answer inaccurate"
         return dataclasses.replace(
             allocation,
             iterations=self._iterations,
-            converged=self._accurate,
-            message="" if self._accurate else "the solver calls its answer inaccurate",
+            converged=self._accurate and allocation.converged,
+            message=allocation.message or doubt,
             attempts=tuple(self._attempts),
             solve_seconds=self._solve_seconds,
             build_seconds=time.perf_counter() - self._started - self._solve_seconds,

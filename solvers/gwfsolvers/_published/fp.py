@@ -13,7 +13,7 @@ With one antenna at each end, these are the iterates of WMMSE in other variables
 import numpy as np
 
 from gwfbench import Allocation, SinrSumRate
-from gwfbench._kit import Array, Matrix, OutVector, Vector, declare, kernel, on_all_cores
+from gwfbench._kit import Array, Batch, Matrix, OutVector, Vector, declare, kernel, on_all_cores
 from gwfbench._solver_math.links import direct_gains, interference_gains
 from gwfsolvers._arithmetic import log1p
 from gwfsolvers._published.links import (
@@ -55,11 +55,15 @@ def _iterate(
     return nats[: iteration + 1], converged
 
 
+def _on_batch(batch: Batch) -> Allocation | None:
+    return on_all_cores(batch, fp)
+
+
 @declare(
     "sinr_sum_rate",
     "weights,self_gains",
     counting="kernels",
-    on_batch=lambda batch: on_all_cores(batch, fp),
+    on_batch=_on_batch,
     inexact={"sinr_sum_rate": LOCAL_METHOD},
 )
 def fp(problem: SinrSumRate) -> Allocation:

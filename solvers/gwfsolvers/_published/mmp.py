@@ -192,8 +192,9 @@ def mmp(
         raise BadCall("mmp needs positive numbers for tolerance (in bits) and max_splits")
     size, most, direct = problem.size, most_power(problem), direct_gains(problem)
     cross = problem.gains - np.diag(direct)
-    given = cross, direct, problem.self_gains, problem.weights, most
-    given += problem.groups, problem.group_max, problem.budget, tolerance * LN2
+    links = cross, direct, problem.self_gains, problem.weights
+    limits = most, problem.groups, problem.group_max, problem.budget
+    given = *links, *limits, tolerance * LN2
     alone = problem.weights @ np.log1p(direct * most / (1 + problem.self_gains * most))
     boxes, bounds = np.array([[*np.zeros(size), *most]]), np.array([alone])
     slots, most_boxes = np.arange(1), MOST_BYTES // (16 * size + 16)

@@ -16,6 +16,7 @@ import numpy as np
 from gwfbench import Allocation, SinrSumRate
 from gwfbench._kit import (
     Array,
+    Batch,
     Indices,
     Matrix,
     OutVector,
@@ -118,11 +119,15 @@ def _iterate(
     return nats[: iteration + 1], converged
 
 
+def _on_batch(batch: Batch) -> Allocation | None:
+    return on_all_cores(batch, wmmse)
+
+
 @declare(
     "sinr_sum_rate",
     "weights,self_gains,budget,groups",
     counting="kernels",
-    on_batch=lambda batch: on_all_cores(batch, wmmse),
+    on_batch=_on_batch,
     inexact={"sinr_sum_rate": LOCAL_METHOD},
 )
 def wmmse(problem: SinrSumRate) -> Allocation:
