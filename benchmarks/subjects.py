@@ -6,7 +6,7 @@ from functools import partial
 from .common import subject
 
 _SIZES = {"max_rate": 512, "min_power": 128, "priced": 512, "harvest": 48, "completion": 48}
-_SIZES |= {"bit_loading": 256}
+_SIZES |= {"bit_loading": 256, "sinr_sum_rate": 6}
 _SOLVERS = {
     "max_rate": "exact gwf gwf-fibonacci cwf bisection clarabel clarabel-dpp pd-ipm",
     "max_rate weights,peaks": "exact gwfpp",
@@ -32,6 +32,10 @@ _SOLVERS = {
     "multi_limit mimo,antennas,interference": "exact clarabel",
     "bit_loading": "exact hughes-hartogs levin-campello highs",
     "bit_loading total_bits": "exact chow",
+    "sinr_sum_rate": "exact wmmse fp mmp clarabel",
+    "sinr_sum_rate weights,budget": "exact wmmse",
+    "sinr_max_min": "exact clarabel",
+    "sinr_min_power": "exact foschini-miljanic clarabel",
 }
 CASES = [
     f"{problem} {solver}" for problem, solvers in _SOLVERS.items() for solver in solvers.split()

@@ -13,6 +13,7 @@ GROUPS = [
     ["completion"],
     ["sum_rate", "multi_limit"],
     ["harvest"],
+    ["sinr_sum_rate", "sinr_max_min", "sinr_min_power"],
     ["max_rate", "min_power", "priced"],
     ["multiuser", "bit_loading"],
 ]

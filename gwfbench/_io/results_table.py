@@ -22,7 +22,7 @@ COLUMNS = {
     **dict.fromkeys(["snr_db", "tolerance", "timeout"], _REAL),
     **dict.fromkeys(["seed", "memory_mb", "jobs", "threads"], _WHOLE),
     **dict.fromkeys(["executor", "host", "worker", "cpu", "problem_file", "replay"], _TEXT),
-    "language": _TEXT,
+    **dict.fromkeys(["language", "inexact"], _TEXT),
     "batch_size": _WHOLE,
 }
 

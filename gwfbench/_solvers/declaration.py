@@ -34,8 +34,8 @@ class Declaration:
     on_batch: solves a batch at once, or returns None. An entry that it gives up on has NaN powers.
     takes_user_kinds: users' kinds too, beside those that it names.
     by_request: a heuristic, which runs only where it is named.
-    inexact: for each kind on which it does not aim at the exact optimum, the reason. Reports print
-        that after its name, as in "wmmse is a local method". Its verdicts are not affected.
+    inexact: why it does not aim at the exact optimum, for all its kinds or by kind. Reports print
+        it after the solver's name, as in "wmmse is a local method". No verdict depends on it.
     language: what it runs in, which a reader of its times must know.
     discovered: the fields that its call takes, if that call was discovered.
     batched: a user's function that gets many problems in each call.
@@ -57,7 +57,7 @@ class Declaration:
     discovered: FieldsTaken | None = None
     batched: bool = False
     mentions_batch: bool = False
-    inexact: Mapping[str, str] = field(default_factory=dict, hash=False)
+    inexact: str | Mapping[str, str] = field(default="", hash=False)
 
     def __call__(self, function: Function) -> Function:
         try:
@@ -70,6 +70,9 @@ class Declaration:
         if self.kinds is None:
             return kind not in self.excludes and (kind in KINDS or not self.built_in_only)
         return kind in self.kinds or (self.takes_user_kinds and kind not in KINDS)
+
+    def why_inexact(self, kind: str) -> str:
+        return self.inexact if isinstance(self.inexact, str) else self.inexact.get(kind, "")
 
     def takes_batches(self, kind: Kind) -> bool:
         return self.batched or (self.mentions_batch and "batch" not in kind.specs)

@@ -136,6 +136,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
     counting="it is no algorithm",
     on_batch=_on_batch,
     by_request=True,
+    inexact="is a heuristic",
     takes_user_kinds=True,
 )
 def equal(problem: Problem) -> Allocation:

@@ -12,8 +12,12 @@ from gwfbaselines import _cvxpy, _parametrised
 from gwfbaselines._models import harvest
 from gwfbench._io.cases import cases
 from gwfbench._kinds.registry import KINDS
+from gwfbench._solvers import resolve
 from gwfbench.generators import generate
 from support import CASES, COMMAND, MORE_CASES, certified, feature_mixes, problems
+
+# On the others the baseline is a local method: see test_link_models.py.
+CONVEX = [kind for kind in KINDS if not resolve("clarabel").declaration.why_inexact(kind)]
 
 
 def agrees(problem, solver=None):
@@ -48,7 +52,7 @@ def test_clarabel_is_certified_on_99_percent_of_200_scalar_instances():
     assert right >= 198
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", CONVEX)
 def test_clarabel_agrees_with_exact_on_every_mix_of_features(kind):
     mixes = [mix for mix in feature_mixes(kind) if "grid_peaks" not in mix or "grid" in mix]
     for seed, mix in enumerate(mixes):
@@ -81,7 +85,7 @@ def test_the_baselines_on_the_known_optima_of_log_dets_and_whole_bits(name):
     agrees(MORE_CASES[name].problem)
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"bit_loading"}))
+@pytest.mark.parametrize("kind", sorted(set(CONVEX) - {"bit_loading"}))
 def test_scs_solves_the_same_models(kind):
     agrees(generate(kind=kind, size=5), "scs")
 

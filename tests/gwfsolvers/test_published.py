@@ -10,7 +10,8 @@ from gwfbench.generators import generate
 from support import CASES, certified, problems
 
 PUBLISHED = [name for name, point in registered().items() if "_published" in point.value]
-FLAWED = {"hpa1", "hpaf", "rgwfmt", "yu-cioffi", "chow"}
+FLAWED = {"hpa1", "hpaf", "rgwfmt", "yu-cioffi"}
+INEXACT = {name for name in PUBLISHED if resolve(name).declaration.inexact}
 
 
 def takes(solver, problem):
@@ -38,7 +39,7 @@ def test_reproduces_the_published_cases(solver, name):
     assert solution.objective == pytest.approx(CASES[name].objective, rel=1e-8)
 
 
-@pytest.mark.parametrize("solver", sorted(set(PUBLISHED) - FLAWED))
+@pytest.mark.parametrize("solver", sorted(set(PUBLISHED) - FLAWED - INEXACT))
 @settings(max_examples=60)
 @given(data=st.data())
 def test_is_optimal_within_its_features(solver, data):

@@ -11,7 +11,7 @@ from gwfbench._io.results import Run
 from gwfbench._io.results_table import table_of
 from gwfbench._io.spreadsheet import csv_text
 from gwfbench._kinds.registry import KINDS
-from gwfbench._reporting.comparison import charts, findings, tables
+from gwfbench._reporting.comparison import charts, findings, inexact, tables
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.method import method
 from gwfbench._reporting.comparison.opening import opening
@@ -26,6 +26,7 @@ def write_report(run: Run) -> None:
     table["trace"] = pd.Series([row.get("trace", []) for row in run.rows], dtype=object)
     place = {kind: index for index, kind in enumerate(KINDS)}
     table = table.sort_values("kind", key=lambda kinds: kinds.map(place), kind="stable")
+    table = inexact.marked(table)
     with styled():
         write_document(
             run.folder, "Water-filling solvers compared", list(_blocks(table, run.facts)), results

@@ -19,7 +19,9 @@ from gwfbench._core.drawing.axes import (
 )
 from gwfbench._core.drawing.looks import GREY, legend_below
 from gwfbench._reporting.comparison.statistics import (
+    APPROXIMATE,
     INSTANCE,
+    TIMED,
     fitted_exponent,
     mostly_work,
     performance_profile,
@@ -85,14 +87,14 @@ def medians(rows: pd.DataFrame, column: str) -> pd.Series:
     A size at which any row is missing is left out, since the rest are likely the easy ones.
     """
     rows = rows[~rows.status.isin(["unsupported", "infeasible"])]
-    usable = (rows.status == "optimal") & (rows[column].fillna(0) > 0)
+    usable = rows.status.isin(TIMED) & (rows[column].fillna(0) > 0)
     right = rows[~rows["size"].isin(rows["size"][~usable])]
     return right[column].astype(float).groupby(right["size"]).median()
 
 
 def _telling_families(rows: pd.DataFrame) -> Iterator[str]:
     """A few families of several sizes, each of which adds solvers that are not yet drawn."""
-    right = rows[(rows.status == "optimal") & (rows.family != "cases")]
+    right = rows[rows.status.isin(TIMED) & (rows.family != "cases")]
     families = dict(list(right.groupby("family", sort=False)))
     left = {name: set(own.solver) for name, own in families.items() if own["size"].nunique() > 1}
     for _ in range(_MOST_FAMILIES if left else 0):
@@ -129,7 +131,8 @@ def scaling(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
             caption = (
                 f"Median {noun}{', without sorting,' * (column == 'operations')} at the sizes "
             )
-            caption += "where every answer was certified."
+            caption += "where every answer was certified"
+            caption += " or approximate." if (own.status == APPROXIMATE).any() else "."
             caption += " A fitted exponent is in brackets." * bool(families)
             yield finished(axes, _numbered(f"{kind}-{noun}", index), caption)
 
@@ -148,7 +151,9 @@ def _level_fields(times: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def profiles(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
-    for index, times in enumerate(_level_fields(times_of(rows))):
+    # An approximate answer does not solve its instance.
+    strict = rows.assign(status=rows.status.replace(APPROXIMATE, "suboptimal"))
+    for index, times in enumerate(_level_fields(times_of(strict))):
         found, lot = performance_profile(times), list(times)
         end = 4 * max(found[solver][0].max(initial=1) for solver in lot)
         axes = new_axes(f"{kind}: performance profile", "time / best time", "share solved")

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._evaluation.results import RIGHT, WRONG
+from gwfbench._reporting.comparison import inexact
 from gwfbench._reporting.comparison.statistics import (
     BASELINE,
     PARAMETRISED,
+    TIMED,
     Mean,
     speed_up,
     times_of,
@@ -24,7 +26,7 @@ def name_of(reference: str, rows: pd.DataFrame) -> str:
 
 def reference_of(rows: pd.DataFrame) -> str:
     """The solver against which speed-ups are stated."""
-    solvers = in_order(rows.solver[rows.status == "optimal"]) or in_order(rows.solver)
+    solvers = in_order(rows.solver[rows.status.isin(TIMED)]) or in_order(rows.solver)
     return next((name for name in (BASELINE, "highs") if name in solvers), solvers[0])
 
 
@@ -37,10 +39,11 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
     solvers = in_order(tried.solver)
     faulty = set(tried.solver[tried.status.isin(WRONG)])
     unsure = tried.solver[tried.status == "undecided"].value_counts()
-    if right := [solver for solver in solvers if solver not in faulty and solver not in unsure]:
+    others = {*faulty, *unsure.index, *inexact.approximate_solvers(tried)}
+    if right := [solver for solver in solvers if solver not in others]:
         yield f"Right on every instance that they took: {listed(right)}."
     elif solvers:
-        proved = "certified" if len(unsure) else "right"
+        proved = "right" if others == faulty and not len(unsure) else "certified"
         yield f"No solver was {proved} on every instance that it took."
     for solver in (solver for solver in solvers if solver in faulty):
         own = tried[tried.solver == solver]
@@ -61,6 +64,7 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
     for solver in (solver for solver in solvers if solver in unsure):
         taken = counted(int((tried.solver == solver).sum()), "instance")
         yield f"The judge could not decide on {solver} in {unsure[solver]:,} of {taken}."
+    yield from inexact.sentences(table)
     if idle := [solver for solver in in_order(table.solver) if solver not in solvers]:
         yield f"Not run, since they handle none of these instances: {listed(idle)}."
 
@@ -101,7 +105,7 @@ def fastest(kind: str, rows: pd.DataFrame) -> str | None:
     if (winner := winner_of(rows)) is None:
         return None
     times, right = times_of(rows), _always_right(rows)
-    timed, taken = in_order(rows.solver[rows.status == "optimal"]), times[right].count()
+    timed, taken = in_order(rows.solver[rows.status.isin(TIMED)]), times[right].count()
     means = {rival: speed_up(times, winner, rival) for rival in timed if rival != winner}
     means = dict(sorted((p for p in means.items() if p[1].instances), key=lambda p: p[1].value))
     ahead = [rival for rival in means if means[rival].value < 1 and rival in right]

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._core.drawing.axes import label_of, logarithmic, new_axes
-from gwfbench._core.drawing.looks import BLUE, RED, is_published
+from gwfbench._core.drawing.looks import BLUE, GREEN, RED, is_published
 from gwfbench._evaluation.results import WRONG
-from gwfbench._reporting.comparison import findings
+from gwfbench._reporting.comparison import findings, inexact
 from gwfbench._reporting.comparison.charts import Looks, finished
 from gwfbench._reporting.comparison.statistics import (
+    APPROXIMATE,
     BASELINE,
     INSTANCE,
     paired_ratio,
@@ -30,15 +31,16 @@ class Standing(NamedTuple):
 
     taken: int
     wrong: int
+    approximate: int
     undecided: int
     time: float
 
     @property
     def cell(self) -> Cell:
         ratio = "" if np.isnan(self.time) else f"{three_digits(self.time)}×"
-        faults = {"wrong": self.wrong, "undecided": self.undecided}
+        faults = {"wrong": self.wrong, APPROXIMATE: self.approximate, "undecided": self.undecided}
         parts = [f"{count}/{self.taken} {word}" for word, count in faults.items() if count]
-        tone = "bad" if self.wrong else "" if self.undecided else "good"
+        tone = "bad" if self.wrong else "" if parts else "good"
         return Cell(", ".join(filter(None, [ratio, *parts])) or "right", tone=tone)
 
 
@@ -53,6 +55,7 @@ def _standings(rows: pd.DataFrame) -> dict[str, Standing]:
         solver: Standing(
             len(own),
             int(own.status.isin(WRONG).sum()),
+            int((own.status == APPROXIMATE).sum()),
             int((own.status == "undecided").sum()),
             paired_ratio(times[solver], times[yardstick]).value if yardstick else np.nan,
         )
@@ -70,12 +73,15 @@ def _rightness(table: pd.DataFrame) -> Iterator[str]:
     tried = in_order(table.solver[table.status != "unsupported"])
     wrong = in_order(table.solver[table.status.isin(WRONG)])
     unsure = in_order(table.solver[table.status == "undecided"])
-    if right := [solver for solver in tried if solver not in (*wrong, *unsure)]:
+    short = inexact.approximate_solvers(table)
+    if right := [solver for solver in tried if solver not in (*wrong, *unsure, *short)]:
         yield f"Right on every instance that they took: {_named(right)}."
     elif tried:
-        yield f"No solver was {'certified' if unsure else 'right'} on every instance that it took."
+        proved = "certified" if unsure or short else "right"
+        yield f"No solver was {proved} on every instance that it took."
     others = {
         "wrong on some": wrong,
+        "approximate on some, where they do not aim at the exact optimum": short,
         "undecided on some": unsure,
         "not run, since they handle none of these instances": [
             solver for solver in in_order(table.solver) if solver not in tried
@@ -123,6 +129,8 @@ def _chart(standings: Standings, looks: Looks) -> Iterator[Block]:
             label, look, shift = label_of(solver), looks[solver], 0.0
             if is_published(solver) and own[solver].wrong:
                 label, look, shift = "published, wrong on some", {"color": RED, "marker": "x"}, 0.22
+            elif is_published(solver) and own[solver].approximate:
+                label, look, shift = "published, approximate", {"color": GREEN, "marker": "v"}, 0.22
             elif is_published(solver):
                 label, look, shift = "published, right", {"color": BLUE, "marker": "^"}, -0.22
             points.setdefault(label, []).append((own[solver].time, place + shift))
@@ -151,7 +159,7 @@ def opening(table: pd.DataFrame, unfinished: int, looks: Looks) -> Iterator[Bloc
     yardstick = "exact" if "exact" in set(table.solver) else "a kind's best solver"
     caption = (
         f"Time over that of {yardstick}, where both were right, and the answers that were not "
-        f"certified to {table.tolerance.max():g}."
+        f"certified to {table.tolerance.max():g}.{inexact.timing_note(table)}"
     )
     if lines:
         yield Table("overview", caption, ["solver", *standings], lines)

@@ -15,6 +15,10 @@ from gwfbench._evaluation.results import WRONG
 
 INSTANCE = ["instance", "digest"]
 BASELINE, PARAMETRISED = "clarabel", "clarabel-dpp"
+# The status that a report gives to a suboptimal answer from a solver that is declared inexact.
+APPROXIMATE = "approximate"
+# The rows whose times are compared.
+TIMED = ("optimal", APPROXIMATE)
 # At this many times its least time, at most a fifth of a call is overhead.
 _MOSTLY_WORK = 5
 
@@ -56,7 +60,7 @@ def mostly_work(seconds: pd.Series) -> pd.Series:
 
 def times_of(rows: pd.DataFrame, failure: Any = np.inf) -> pd.DataFrame:
     """`failure` is the time charged for a wrong row: a number, or one for each row."""
-    right = rows.seconds.where(rows.status == "optimal")
+    right = rows.seconds.where(rows.status.isin(TIMED))
     charged = rows.assign(seconds=right.mask(rows.status.isin(WRONG), failure))
     return charged.pivot(index=INSTANCE, columns="solver", values="seconds")
 

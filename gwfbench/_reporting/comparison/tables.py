@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from gwfbench._evaluation.results import STATUSES, UNSETTLED, WRONG
+from gwfbench._evaluation.results import UNSETTLED, WRONG
 from gwfbench._reporting.comparison.charts import medians
 from gwfbench._reporting.comparison.findings import name_of, reference_of, wrongly_claimed
+from gwfbench._reporting.comparison.inexact import SHOWN_STATUSES, timing_note
 from gwfbench._reporting.comparison.statistics import (
     Mean,
     fitted_exponent,
@@ -36,7 +37,7 @@ def _count(count: int, *, bad: bool) -> Cell:
 
 
 def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
-    shown = [status for status in STATUSES if status == "optimal" or (rows.status == status).any()]
+    shown = [each for each in SHOWN_STATUSES if each == "optimal" or (rows.status == each).any()]
     lines = [
         [
             solver,
@@ -70,7 +71,7 @@ def speed_ups(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     header += ["both got right", "speed-up on those", "95% interval on those"]
     if lines and (rows.status == "optimal").any():
         caption = f"Geometric-mean speed-up over {name_of(reference, rows)}."
-        caption += " A failure is charged the time limit."
+        caption += f" A failure is charged the time limit.{timing_note(rows)}"
         yield Table(file_name(f"{kind}-speed-ups"), caption, header, lines)
 
 

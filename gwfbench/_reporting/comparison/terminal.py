@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from gwfbench._evaluation.results import STATUSES
 from gwfbench._reporting.comparison import findings
+from gwfbench._reporting.comparison.inexact import SHOWN_STATUSES, marked
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.statistics import speed_up, times_of
 from gwfbench._reporting.comparison.wording import duration, in_order, three_digits
@@ -13,13 +13,13 @@ from gwfbench._utils.text_table import printable, text_table
 
 
 def summary(table: pd.DataFrame) -> str:
-    lines = []
+    lines, table = [], marked(table)
     for kind, rows in table.groupby("kind", sort=False):
         times, reference = times_of(rows), findings.reference_of(rows)
         for solver in in_order(rows.solver[rows.status != "unsupported"]):
             own = rows[rows.solver == solver]
             counts = own.status.value_counts()
-            statuses = ", ".join(f"{counts[each]} {each}" for each in STATUSES if each in counts)
+            statuses = ", ".join(f"{counts[s]} {s}" for s in SHOWN_STATUSES if s in counts)
             mean = speed_up(times, solver, reference)
             ratio = f"{three_digits(mean.value)}x {reference}" * (
                 mean.instances > 0 and solver != reference

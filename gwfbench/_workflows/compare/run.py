@@ -64,6 +64,7 @@ def _row(task: Task, found: Results, index: int, folder: Path | None) -> Row:
         row |= {name: float(getattr(result.verdict, name)) for name in names}
     row |= {**result.measurements, **found.place, "language": task.solver.declaration.language}
     row |= {name: getattr(settings, name) for name in _LIMITS}
+    row["inexact"] = task.solver.declaration.why_inexact(task.kind.name)
     if folder is None:
         return row
     row["reads"] = {shortest(path): state for path, state in found.reads.items()}

@@ -17,7 +17,6 @@ from gwfbench._kit import Array, Batch, Matrix, OutVector, Vector, declare, kern
 from gwfbench._solver_math.links import direct_gains, interference_gains
 from gwfsolvers._arithmetic import log1p
 from gwfsolvers._published.links import (
-    LOCAL_METHOD,
     MOST_ITERATIONS,
     SILENT,
     has_stalled,
@@ -64,7 +63,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
     "weights,self_gains",
     counting="kernels",
     on_batch=_on_batch,
-    inexact={"sinr_sum_rate": LOCAL_METHOD},
+    inexact="is a local method",
 )
 def fp(problem: SinrSumRate) -> Allocation:
     """Shen and Yu's (2018) closed-form power control, from full power. It finds a local optimum."""

@@ -10,8 +10,6 @@ MOST_ITERATIONS, LEAST_RISE = 5000, 1e-9
 # of its first power it is set to 0, because arithmetic on subnormal numbers is very slow.
 SILENT = 1e-150
 
-LOCAL_METHOD = "is a local method"
-
 
 @inlined
 def noise_and_interference(cross: Array, power: Array, heard: Array) -> None:

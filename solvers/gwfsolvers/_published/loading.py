@@ -1,5 +1,7 @@
 """The classic bit-loading algorithms. They search by scanning the tones, as their sources do."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gwfbench import Allocation, BitLoading
@@ -141,7 +143,7 @@ def _chow(gains: Vector, room: Vector, total: float, by_power: bool) -> Array:
     return best
 
 
-@_LOADER
+@replace(_LOADER, inexact="is a heuristic")
 def chow(problem: BitLoading) -> Allocation:
     """Chow, Cioffi and Bingham (1995), a heuristic: round the bits of a flat power, at one margin.
 

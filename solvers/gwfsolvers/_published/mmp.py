@@ -182,7 +182,7 @@ def _longer(values: Array, length: int) -> Array:
     "sinr_sum_rate",
     "weights,self_gains,budget,groups",
     counting="kernels",
-    inexact={"sinr_sum_rate": f"stops within {TOLERANCE} bit of the optimum, or at its work limit"},
+    inexact=f"stops at its tolerance, by default {TOLERANCE} bit, or at its limit on work",
 )
 def mmp(
     problem: SinrSumRate, tolerance: float = TOLERANCE, max_splits: int = MOST_SPLITS

@@ -29,7 +29,6 @@ from gwfbench._kit import (
 from gwfbench._solver_math.links import direct_gains, full_power, interference_gains, most_power
 from gwfsolvers._arithmetic import log1p
 from gwfsolvers._published.links import (
-    LOCAL_METHOD,
     MOST_ITERATIONS,
     SILENT,
     has_stalled,
@@ -128,7 +127,7 @@ def _on_batch(batch: Batch) -> Allocation | None:
     "weights,self_gains,budget,groups",
     counting="kernels",
     on_batch=_on_batch,
-    inexact={"sinr_sum_rate": LOCAL_METHOD},
+    inexact="is a local method",
 )
 def wmmse(problem: SinrSumRate) -> Allocation:
     """Shi, Razaviyayn, Luo and He (2011), from full power. It finds a local optimum."""

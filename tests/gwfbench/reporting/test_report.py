@@ -10,7 +10,9 @@ import pytest
 
 import gwfbench
 from gwfbench._core.drawing.looks import is_published, looks_of
+from gwfbench._io.results_table import table_of
 from gwfbench._kinds.registry import KINDS
+from gwfbench._reporting.comparison import inexact
 from gwfbench._reporting.comparison.charts import MOST_LINES, _in_lots
 from gwfbench._reporting.document import latex
 from gwfbench._reporting.document.blocks import Table
@@ -36,9 +38,8 @@ def links(folder):
 @pytest.mark.long
 def test_the_quick_suite_gives_every_part_of_a_report(quick):
     table = pd.read_csv(quick / "results.csv")
-    assert set(
-        table.status[table.solver.isin(["exact", "clarabel", "clarabel-dpp", "highs", "pd-ipm"])]
-    ) == {"optimal"}
+    reliable = table[table.solver.isin(["exact", "clarabel", "clarabel-dpp", "highs", "pd-ipm"])]
+    assert set(reliable.status[reliable.inexact.isna()]) == {"optimal"}
     assert all((quick / link).is_file() for link in links(quick))
     for kind in KINDS:
         charts = ["gaps", "time", "profile"] + ["operations"] * (kind not in UNCOUNTED)
@@ -55,7 +56,8 @@ def test_the_quick_suite_gives_every_part_of_a_report(quick):
         "\n\n"
     )
     assert sentences.count(". ") < 5
-    assert "Wrong on some: chow and yu-cioffi." in sentences
+    assert re.search(r"Wrong on some: yu-cioffi; approximate on some.*: chow, .*wmmse", sentences)
+    assert "For sinr_sum_rate, clarabel uses successive convex approximation" in markdown
     assert "as fast as the faster of clarabel and clarabel-dpp" in sentences
     assert "tables/overview.tex" in caption
     assert re.search(r"\| yu-cioffi \|[ |]*\*\*[\d.,]+×, 1/4 wrong", overview)
@@ -134,6 +136,35 @@ def test_a_thin_run_still_gives_a_sensible_report(tmp_path, solvers, words):
     markdown = (tmp_path / "report.md").read_text()
     assert words in markdown
     assert not re.search(r"\| (nan|inf|None|<NA>)|nan times|fastest", markdown)
+
+
+def test_an_inexact_solver_is_not_called_wrong_but_its_gap_is_shown(cli):
+    """Full power is a local optimum here, with 2 bits. One link alone reaches 4."""
+    gains = [[15, 14], [14, 15]]
+    gwfbench.save(gwfbench.SinrSumRate(gains=gains, peaks=1), "p.json")
+    Path("mine.py").write_text("def full(problem): return problem.peaks.copy()")
+    solvers = "--solver", "exact,wmmse,clarabel", "--solver", "mine.py:full"
+    ran = cli("compare", "p.json", *solvers, "--out", "run")
+    markdown, table = Path("run/report.md").read_text(), pd.read_csv("run/results.csv")
+    assert list(table.status) == ["optimal", *["suboptimal"] * 3]
+    for text in (ran.out, markdown.replace("\\", "")):
+        assert "For sinr_sum_rate, wmmse is a local method." in text
+        assert "clarabel uses successive convex approximation, which is a local method." in text
+        assert text.count("approximate on 1 of 1 instance: feasible, but up to 50% worse") == 2
+        assert "Right on every instance that they took: exact." in text
+    assert "Wrong on some: mine.py:full; approximate on some" in markdown
+    assert list(pd.read_csv("run/tables/failures.csv").solver) == ["mine.py:full"]
+    counts = pd.read_csv("run/tables/sinr_sum_rate-statuses.csv").set_index("solver")
+    assert list(counts.loc["wmmse", ["approximate", "claimed success wrongly"]]) == [1, 0]
+    assert counts.loc["wmmse", "worst gap"] == pytest.approx(0.5, rel=1e-5)
+
+
+def test_only_a_suboptimal_answer_is_excused():
+    rows = [
+        {"size": 1, "solver": "a", "status": status, "inexact": "is a heuristic"}
+        for status in ("suboptimal", "violates", "timeout")
+    ]
+    assert list(inexact.marked(table_of(rows)).status) == ["approximate", "violates", "timeout"]
 
 
 def test_names_from_users_stay_text(tmp_path):
