@@ -8,9 +8,10 @@ A link's rate rises with its own power and falls with the others'. So if lower <
 The search halves the longest edge of the box with the highest bound. It stops when no bound is more
 than a tolerance above the best sum rate that it has found.
 
-Two choices are ours. A budget or a group's maximum lowers each box's upper corner. The point that
-is tried in a box is its lower corner, except that a link is at full power if its interval includes
-full power and starts at half of it or more. This finds an on/off optimum early.
+Three choices are ours. The first answer is full power. A budget or a group's maximum lowers each
+box's upper corner. The point that is tried in a box is its lower corner, except that a link is at
+full power if its interval includes full power and starts at half of it or more. This finds an
+on/off optimum early.
 """
 
 from typing import Annotated
@@ -32,7 +33,7 @@ from gwfbench._kit import (
     inlined,
     kernel,
 )
-from gwfbench._solver_math.links import direct_gains, most_power
+from gwfbench._solver_math.links import direct_gains, full_power, most_power
 from gwfsolvers._arithmetic import LN2
 from gwfsolvers._published.box_queue import drop_first, push, replace_first
 from gwfsolvers._published.links import noise_and_interference
@@ -198,7 +199,9 @@ def mmp(
     alone = problem.weights @ np.log1p(direct * most / (1 + problem.self_gains * most))
     boxes, bounds = np.array([[*np.zeros(size), *most]]), np.array([alone])
     slots, most_boxes = np.arange(1), MOST_BYTES // (16 * size + 16)
-    power, trace, count, best, splits = np.zeros(size), np.zeros((_TRACED, 2)), 1, 0.0, 0
+    power, trace, count, splits = full_power(problem), np.zeros((_TRACED, 2)), 1, 0
+    heard = 1 + problem.self_gains * power + cross @ power
+    best = float(problem.weights @ np.log1p(direct * power / heard))
     while (is_open := count > 0 and bounds[0] > best + tolerance * LN2) and splits < max_splits:
         if count == most_boxes:
             break

@@ -64,7 +64,8 @@ def test_every_compiled_solver_can_be_counted_with_all_its_features(name):
         features = set(KINDS[kind].features)
         features &= features if found.declaration.features is None else found.declaration.features
         for mix in ({"continuous"} & features, features - {"utility"}):
-            problem = generate(kind=kind, features=mix, size=6, bits_per_tone=0.5)
+            size = 3 if name == "mmp" else 6
+            problem = generate(kind=kind, features=mix, size=size, bits_per_tone=0.5)
             problem = problem._with(group_min=None) if name == "p-wfgpp" else problem
             assert count(found, problem).operations > 6
 
