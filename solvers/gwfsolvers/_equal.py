@@ -6,16 +6,7 @@ from typing import Any
 import numpy as np
 
 from gwfbench import Allocation, Problem, Unsupported
-from gwfbench._kit import (
-    LARGEST,
-    Array,
-    Batch,
-    UserProblem,
-    declare,
-    module_for,
-    new_model,
-    on_all_cores,
-)
+from gwfbench._kit import LARGEST, Array, Batch, UserProblem, declare, module_for, new_model
 from gwfbench._solver_math import bit_loading, links, multi_limit
 from gwfsolvers._arithmetic import LN2
 
@@ -119,7 +110,10 @@ _OWN_RULES = {
 
 def _on_batch(batch: Batch) -> Allocation | None:
     if _OWN_RULES.get(batch.kind) is _full_power:
-        return on_all_cores(batch, _full_power)
+        # With peaks alone, no problem needs its own scaling.
+        if batch.features.isdisjoint({"budget", "groups"}):
+            return Allocation(np.zeros((len(batch), batch.size)) + batch.peaks)
+        return None
     if batch.kind not in ("max_rate", "min_power", "harvest", "priced", "bit_loading"):
         return None
     if batch.kind == "min_power" and "groups" in batch.features:
