@@ -19,7 +19,7 @@ _ITERATIVE = (
     "iwf",
     "sum-power-iwf",
 )
-_UNCOUNTED = re.compile("clarabel|highs|^sum_rate|multi_limit|bit_loading.* exact")
+_UNCOUNTED = re.compile("clarabel|highs|mmp|^sum_rate|multi_limit|bit_loading.* exact")
 _VERSION = workload_version(__file__)
 
 
@@ -60,7 +60,7 @@ class Memory:
     def _large(self, case):
         size = 1024 if "clarabel" in case else 50_000 if "multi" in case or "sum" in case else 10**6
         if case.startswith("sinr_sum_rate"):
-            return solving(case, size=16, snr_db=20)
+            return solving(case, size=20, snr_db=20)
         return solving(case, size=2000 if case.startswith("sinr") else size)
 
     def setup_cache(self):
