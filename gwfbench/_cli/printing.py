@@ -10,13 +10,14 @@ import click
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array, named_values
+from gwfbench._core.brackets import Brackets
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.pipeline import Problems
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._io.problem_json import jsonable
 from gwfbench._utils.errors import Unsupported
-from gwfbench._utils.text_table import printable, text_table
+from gwfbench._utils.text_table import percent_range, printable, text_table
 
 _MOST_SHOWN = 32
 _BY_CHANNEL = ("grid_power", "usable", "bits")
@@ -67,6 +68,16 @@ def _figures_text(objective: float, gap: float) -> str:
     return f", objective {objective:.12g}, gap {gap:.1e}"
 
 
+def _open_bracket(result: Result) -> dict[str, float]:
+    """Its figures, unless the optimum is known or the answer is not feasible."""
+    if result.verdict is None or result.verdict.optimal:
+        return {}
+    if not (bracket := Brackets.of(result.verdict)).is_open:
+        return {}
+    least, most = map(float, bracket.losses(result.verdict.objective))
+    return {"best_known": float(bracket.best), "loss_at_least": least, "loss_at_most": most}
+
+
 def _extras(problem: Problem, result: Result) -> dict[str, Any]:
     answer = result.allocation
     if answer is None:
@@ -85,6 +96,7 @@ def _as_object(name: str, solver: str, problem: Problem, result: Result) -> dict
     fields |= {"status": result.status, "reason": result.reason}
     for figure in ("objective", "bound", "gap", "violation"):
         fields[figure] = getattr(result.verdict, figure, None)
+    fields |= _open_bracket(result)
     fields |= {"power": getattr(result.allocation, "power", None), **_extras(problem, result)}
     return {key: jsonable(value) for key, value in fields.items()}
 
@@ -97,6 +109,12 @@ def _as_text(
         return lines[0]
     verdict, power = result.verdict, result.allocation.power
     lines[0] += _figures_text(verdict.objective, verdict.gap)
+    if bracket := _open_bracket(result):
+        loss = percent_range(bracket["loss_at_least"], bracket["loss_at_most"])
+        lines[0] += (
+            f", loss {loss} (the best known answer reaches {bracket['best_known']:.10g}, "
+            f"and the bound is {verdict.bound:.10g})"
+        )
     if in_full and not kind_of(problem).channel_fields:
         lines += _variable_tables(result.allocation, verdict.witness)
     elif in_full:

@@ -24,8 +24,8 @@ from gwfbench._io.stack import Stack
 from gwfbench._kinds.registry import DEFAULT_KIND, KINDS
 from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
-from gwfbench._utils.text_table import printable, text_table
-from gwfbench._workflows.averages import Rows, left_out
+from gwfbench._utils.text_table import percent_range, printable, text_table
+from gwfbench._workflows.averages import Rows, bracket_note, has_brackets, left_out
 from gwfbench._workflows.sweep import Request, run_sweep
 from gwfbench._workflows.sweep.values import Over, over_from
 from gwfbench.generators._request import is_setting
@@ -165,13 +165,18 @@ def _summary(rows: Rows) -> str:
     """A mean that leaves out feasible problems is marked, since it cannot be compared."""
     name, lines = next(iter(rows[0])), []
     header = [name, "solver", "mean", "+/-", "loss", "optimal"]
+    header += ["bracketed"] if has_brackets(rows) else []
     has_violations = any(row["violates"] for row in rows)
     for row in rows:
         mark = "" if row["comparable"] else "*"
         half = row["high"] - row["mean"]
         figures = f"{row['mean']:.6g}{mark}", f"{half:.2g}", f"{row['loss']:.2%}{mark}"
         cells = ["-" if cell.startswith("nan") else cell for cell in figures]
+        if row.get("bracketed"):
+            cells[-1] = percent_range(row["loss_at_least"], row["loss_at_most"]) + mark
         cells.append(f"{row['optimal']:,} of {row['draws']:,}")
+        if has_brackets(rows):
+            cells.append(f"{row['bracketed']:,}")
         if has_violations:
             cells.append(f"{100 * row['violates_share']:.3g}%")
         lines.append([row[name], row["solver"], *cells])
@@ -180,4 +185,4 @@ def _summary(rows: Rows) -> str:
         table += (
             "\n* Over only the draws with a feasible answer. Do not compare it with other means."
         )
-    return table
+    return "\n".join([table, *bracket_note(rows)])

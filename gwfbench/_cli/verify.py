@@ -13,6 +13,7 @@ from gwfbench._cli.options import (
     reading_from,
 )
 from gwfbench._evaluation.kind_calls import KindCalls
+from gwfbench._evaluation.references import has_costly_reference
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._io.answer_axes import StatedAxes
@@ -21,13 +22,13 @@ from gwfbench._io.inputs import Input, files_named, open_input
 from gwfbench._io.stack import Stack
 from gwfbench._solvers.spec import as_solver_names
 from gwfbench._utils.errors import InvalidProblem, naming
-from gwfbench._utils.text_table import printable, text_table
-from gwfbench._workflows.averages import Rows, left_out
+from gwfbench._utils.text_table import percent_range, printable, text_table
+from gwfbench._workflows.averages import Rows, bracket_note, has_brackets, left_out
 from gwfbench._workflows.verify import OUTPUTS, Request, check_request, run_verify
 from gwfbench._workflows.verify.answer_sets import Given
 from gwfbench._workflows.verify.pieces import Pieces
 
-_FEWEST_WITH_A_BAR = 100
+_FEWEST_WITH_A_BAR, _FEWEST_SLOW_WITH_A_BAR = 100, 10
 
 
 @click.command("verify", cls=CommandWithFields, epilog=FILE_EPILOG)
@@ -96,14 +97,18 @@ def command(
             if any(is_same_file(path, out / name) for name in OUTPUTS):
                 raise InvalidProblem(f"{path} is an input, and would be lost: choose another --out")
         given = open_input(file, reading)
+        pieces = _pieces_of(given)
+        fewest = (
+            _FEWEST_SLOW_WITH_A_BAR if has_costly_reference(pieces.kind) else _FEWEST_WITH_A_BAR
+        )
         request = Request(
-            pieces=_pieces_of(given),
+            pieces=pieces,
             answers=[Given(name, Path(name), order) for name, order in zip(answers, orders)],
             solvers=names,
             labels=labels,
             repair=repair,
             out=out,
-            progress=len(given.problems) >= _FEWEST_WITH_A_BAR,
+            progress=len(pieces) >= fewest,
             decimal=reading.decimal,
         )
         rows = run_verify(request, calls, given.notes)
@@ -128,20 +133,29 @@ def _percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.3g}%"
 
 
+def _loss(row: dict[str, Any], name: str) -> str:
+    if row.get("bracketed"):
+        return percent_range(row[f"{name}_at_least"], row[f"{name}_at_most"])
+    return _percent(row[name])
+
+
 def _table(rows: Rows, repair: bool) -> str:
-    header = ["answers", "mean", "loss", "worst loss", "optimal", "infeasible"]
+    header = ["answers", "mean", "loss", "worst loss", "optimal"]
+    header += ["bracketed", "infeasible"] if has_brackets(rows) else ["infeasible"]
     header += ["repaired", "worst violation"] if repair else ["worst violation"]
     lines = []
     # The best come first, and a mean that leaves out answers comes last.
-    for row in sorted(rows, key=lambda row: (not row["comparable"], row["loss"])):
+    loss = "loss_at_least" if has_brackets(rows) else "loss"
+    for row in sorted(rows, key=lambda row: (not row["comparable"], row[loss])):
         mark = "*" if row["counted"] and not row["comparable"] else ""
         lines.append(
             [
                 row["solver"],
                 f"{row['mean']:.6g}{mark}" if row["counted"] else "-",
-                _percent(row["loss"]) + mark,
-                _percent(row["worst_loss"]),
+                _loss(row, "loss") + mark,
+                _loss(row, "worst_loss"),
                 f"{row['optimal']:,} of {row['draws']:,}",
+                *([f"{row['bracketed']:,}"] if has_brackets(rows) else []),
                 f"{row['violates']:,}",
                 *([f"{row['repaired']:,}"] if repair else []),
                 _percent(row["worst_violation"]),
@@ -151,7 +165,7 @@ def _table(rows: Rows, repair: bool) -> str:
 
 
 def _remarks(rows: Rows, repair: bool) -> list[str]:
-    remarks = []
+    remarks = bracket_note(rows)
     if any(row["counted"] and not row["comparable"] for row in rows):
         remarks.append("* Over only the feasible answers. Do not compare it with other means.")
     if repair:

@@ -106,6 +106,19 @@ class Batch:
         return self._varying[name] if name in self._varying else np.array([getattr(self, name)])
 
 
+# They are all of one kind. A single problem is a list of one.
+Problems = Batch | Sequence[Problem]
+
+
+def taken(problems: Problems, rows: Sequence[int] | Array) -> Problems:
+    """`rows` are in increasing order."""
+    if len(rows) == len(problems):
+        return problems
+    if isinstance(problems, Batch):
+        return problems[np.array(rows)]
+    return [problems[row] for row in rows]
+
+
 def _rebuilt(kind: Any, shared: dict[str, Any], varying: dict[str, Array], count: int) -> Batch:
     return Batch(kind.problem, shared, {name: _frozen(v) for name, v in varying.items()}, count)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwfbench._core.allocation import Array
+from gwfbench._core.brackets import Brackets
 from gwfbench._core.verdict import Verdict, shortfall
 
 _FIGURES = ("feasible", "optimal", "decided", "violation", "objective", "bound", "best", "gap")
@@ -85,7 +86,16 @@ class Verdicts:
         first = "".join(
             f"; entry {index}: {self[index].reason}" for index in np.flatnonzero(~self.optimal)[:1]
         )
-        return f"<verdicts: {self.optimal.sum():,} of {len(self):,} optimal{first}>"
+        undecided = f", {count:,} undecided" if (count := (~self.decided).sum()) else ""
+        return f"<verdicts: {self.optimal.sum():,} of {len(self):,} optimal{undecided}{first}>"
+
+    @property
+    def loss_interval(self) -> tuple[Array, Array]:
+        """Each answer's loss against the best known answer, and against the proved bound.
+
+        The two are equal where the optimum is known, and NaN where the answer is not feasible.
+        """
+        return Brackets.of(self).losses(self.objective)
 
     @property
     def status(self) -> Array:

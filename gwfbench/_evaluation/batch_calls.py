@@ -1,17 +1,17 @@
 """Running a batch solver: one call for all the problems of one shape."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from gwfbench._core.batch import Batch
+from gwfbench._core.batch import Batch, Problems, taken
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.faults import from_exception
-from gwfbench._evaluation.judging import Problems, as_kept, judge_answers
+from gwfbench._evaluation.judging import as_kept, judge_answers
 from gwfbench._evaluation.loading import close_figures
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.settings import Settings
@@ -43,14 +43,8 @@ def batch_results(solver: Solver, problems: Problems, settings: Settings) -> Res
         else:
             groups.setdefault(shape_of(problem), []).append(index)
     for indices in groups.values():
-        rows.update(zip(indices, _of_one_shape(solver, _taken(problems, indices), settings)))
+        rows.update(zip(indices, _of_one_shape(solver, taken(problems, indices), settings)))
     return Results.of([rows[index] for index in range(len(problems))])
-
-
-def _taken(problems: Problems, indices: Sequence[int]) -> Problems:
-    if isinstance(problems, Batch):
-        return problems[np.array(indices)]
-    return [problems[index] for index in indices]
 
 
 def _call(solver: Solver, problems: Problems, settings: Settings) -> Any:
@@ -100,7 +94,7 @@ def _without_failing_problems(solver: Solver, problems: Problems, settings: Sett
         except (Exception, SystemExit) as error:
             rows[index] = _failure(error, problem, settings)
     if others := [index for index in range(len(problems)) if index not in rows]:
-        again = _of_one_shape(solver, _taken(problems, others), settings, is_retry=True)
+        again = _of_one_shape(solver, taken(problems, others), settings, is_retry=True)
         rows.update(zip(others, again))
     return Results.of([rows[index] for index in range(len(problems))])
 

@@ -1,6 +1,5 @@
 """From answers to results, whether a solver has just given them or they come from a file."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, InferredTime
 from gwfbench._core.answers import NotFinite
-from gwfbench._core.batch import Batch
+from gwfbench._core.batch import Batch, Problems
 from gwfbench._core.batch_answers import entries_of
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.kind import as_allocation
@@ -16,11 +15,8 @@ from gwfbench._core.precision import precision_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.settings import Settings
-from gwfbench._evaluation.verify import batch_verdict_on, verdict_on
+from gwfbench._evaluation.verify import judge_batch, verdict_on
 from gwfbench._utils.errors import InvalidProblem, one_line
-
-# They are all of one kind. A single problem is a list of one.
-Problems = Batch | Sequence[Problem]
 
 
 def judge_answers(problems: Problems, answers: Any, settings: Settings) -> Results:
@@ -30,12 +26,13 @@ def judge_answers(problems: Problems, answers: Any, settings: Settings) -> Resul
     """
     entry, figures = entries_of(answers, len(problems)), BatchVerdict.nothing(len(problems))
     if isinstance(problems, Batch):
-        figures = batch_verdict_on(problems, answers, settings.tolerance)
+        figures, known = judge_batch(problems, answers, settings.tolerance, settings.references)
+        settings = replace(settings, references=known)
     is_open = np.isnan(figures.violation)
     # Only the single judge names the broken constraint. One example of that is enough.
     is_open[np.flatnonzero(np.isnan(figures.gap) & ~is_open)[:1]] = True
     singles = {
-        index: as_kept(judged(problems[index], entry(index), settings.tolerance), settings)
+        index: as_kept(judged(problems[index], entry(index), settings), settings)
         for index in np.flatnonzero(is_open).tolist()
     }
     kept = None
@@ -55,7 +52,7 @@ def as_kept(row: Result, settings: Settings) -> Result:
     return row if settings.keeps_answers else replace(row, allocation=None, not_finite={})
 
 
-def judged(problem: Problem, answer: Any, tolerance: float, seconds: float = 0.0) -> Result:
+def judged(problem: Problem, answer: Any, settings: Settings, seconds: float = 0.0) -> Result:
     """`seconds` is how long the solver took."""
     try:
         try:
@@ -64,7 +61,7 @@ def judged(problem: Problem, answer: Any, tolerance: float, seconds: float = 0.0
             return Result("failed", str(error), "not finite", not_finite=error.values)
         except InvalidProblem as error:
             return Result("failed", str(error), "wrong shape")
-        verdict = verdict_on(problem, allocation, tolerance, answer)
+        verdict = verdict_on(problem, allocation, settings.tolerance, answer, settings.references)
     except Exception as error:
         return Result("failed", f"its answer cannot be judged: {one_line(error)}", "unjudged")
     if isinstance(allocation.time, InferredTime):

@@ -18,20 +18,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwfbench._core.batch import Batch
+from gwfbench._core.batch import Batch, Problems
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._core.tensors import without_tensors
 from gwfbench._evaluation.batch_calls import batch_results
 from gwfbench._evaluation.faults import WROTE_TO_INPUT, from_exception, from_lost_worker
-from gwfbench._evaluation.judging import Problems, as_kept, judged
+from gwfbench._evaluation.judging import as_kept, judged
 from gwfbench._evaluation.loading import close_figures, ready_solver
+from gwfbench._evaluation.references import References, is_costly_reference
 from gwfbench._evaluation.results import Result, Results
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.solve import at_once
 from gwfbench._evaluation.timing import with_counts, with_times
-from gwfbench._evaluation.verify import batch_verdict_on
+from gwfbench._evaluation.verify import judge_batch
 from gwfbench._evaluation.workers.guard import GUARD
 from gwfbench._evaluation.workers.pool import WorkerPool
 from gwfbench._solvers.loading import Solver
@@ -98,9 +99,15 @@ def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Result
     if solver.declaration.takes_batches(kind_of(problems[0])):
         return batch_results(solver, problems, settings)
     if isinstance(problems, Batch) and not settings.timed:
-        with np.errstate(all="ignore"):
-            answers = at_once(problems, solver)
-        figures = answers and batch_verdict_on(problems, answers, settings.tolerance)
+        known = settings.references
+        if is_costly_reference(solver, kind_of(problems)):
+            known = known.including(problems)
+        else:
+            with np.errstate(all="ignore"):
+                answers = at_once(problems, solver)
+        if answers:
+            figures, known = judge_batch(problems, answers, settings.tolerance, known)
+        settings = replace(settings, references=known)
     figures = figures or BatchVerdict.nothing(len(problems))
     singles = {}
     for index in np.flatnonzero(np.isnan(figures.gap)).tolist():
@@ -116,6 +123,9 @@ def _results(spec: SolverSpec, problems: Problems, settings: Settings) -> Result
 def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Result:
     if refusal := solver.declaration.refusal(problem):
         return Result("unsupported", refusal)
+    is_reference = is_costly_reference(solver, kind_of(problem))
+    if is_reference and (known := settings.references.answer_to(problem)):
+        return judged(problem, known, settings)
     before = problem._digest(with_code=False)
     try:
         kind_of(problem).check_feasible(problem)
@@ -127,4 +137,6 @@ def solve_and_judge(solver: Solver, problem: Problem, settings: Settings) -> Res
         close_figures()
     if problem._digest(with_code=False) != before:
         return WROTE_TO_INPUT
-    return judged(problem, answer, settings.tolerance, GUARD.used)
+    if is_reference:
+        settings = replace(settings, references=References.of_answer(problem, answer))
+    return judged(problem, answer, settings, GUARD.used)

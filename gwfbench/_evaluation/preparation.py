@@ -118,6 +118,18 @@ def with_call(
     return solver
 
 
+def ready_for(
+    pool: WorkerPool, given: SolverLike, examples: Sequence[Problem], settings: Settings
+) -> tuple[SolverSpec, str]:
+    """The solver with its call, and the reason if it takes none of the examples."""
+    solver = prepare(pool, given, replace(settings, limits_our_solvers=False))
+    if not all(map(solver.declaration.refusal, examples)):
+        solver = with_call(pool, solver, examples, settings)
+    # A call that was discovered just now may take fewer problems.
+    refusals = list(map(solver.declaration.refusal, examples))
+    return solver, f"{solver.name} {refusals[0]}" if all(refusals) else ""
+
+
 def _with_location(message: str, solver: SolverSpec, kind: Kind) -> str:
     """A suggested call starts with FILE. A function that was passed in Python gets a lambda."""
     if solver.path:

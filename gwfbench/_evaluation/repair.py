@@ -4,19 +4,17 @@ Each entry is clipped to its own limits. If the answer still breaks a constraint
 by the factor nearest to 1 that makes it feasible. The result is judged like any other answer.
 """
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array, named_values
-from gwfbench._core.batch import Batch
+from gwfbench._core.batch import Batch, Problems, taken
 from gwfbench._core.batch_answers import entries_of, entry_of
 from gwfbench._core.kind import as_allocation, kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.judging import Problems
-from gwfbench._evaluation.verify import verdict_on
+from gwfbench._evaluation.verify import violation_of
 from gwfbench._utils.errors import InvalidProblem
 
 Parts = dict[str, Array]
@@ -70,23 +68,17 @@ class _Repair:
     def as_allocation(self, parts: Parts) -> Allocation:
         return Allocation._of(variables=parts) if self._are_variables else Allocation._of(**parts)
 
-    def _chosen(self, rows: Array) -> Problems:
-        problems = self._problems
-        if isinstance(problems, Sequence):
-            return [problems[row] for row in rows]
-        return problems if len(rows) == len(problems) else problems[rows]
-
     def _violations(self, problems: Problems, parts: Parts) -> Array:
         answers, found = self.as_allocation(parts), np.full(len(problems), np.nan)
         if isinstance(problems, Batch) and self._kind.batched:
             found = self._kind.batched.violations(problems, answers)
         for at in np.flatnonzero(np.isnan(found)).tolist():
-            found[at] = verdict_on(problems[at], entry_of(answers, at), 0.0, None).violation
+            found[at] = violation_of(problems[at], entry_of(answers, at))
         return found
 
     def _scaled(self, rows: Array, exponents: Array) -> tuple[Problems, Parts]:
         """The answers times e to these powers, and clipped."""
-        problems, factors = self._chosen(rows), np.exp(exponents)
+        problems, factors = taken(self._problems, rows), np.exp(exponents)
         parts = {name: (each[rows].T * factors).T for name, each in self._parts.items()}
         return problems, self._kind.clipped(problems, parts)
 
@@ -108,7 +100,7 @@ class _Repair:
         )
         if rows.size:
             parts = {name: each[rows] for name, each in self._parts.items()}
-            before[rows] = self._violations(self._chosen(rows), parts)
+            before[rows] = self._violations(taken(self._problems, rows), parts)
         if (rows := np.flatnonzero(before > _ON_THE_LIMIT)).size:
             self._store(rows, np.zeros(len(rows)))
             left = self._violations(*self._scaled(rows, np.zeros(len(rows))))

@@ -1,8 +1,9 @@
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gwfbench._core.verdict import TOLERANCE
+from gwfbench._evaluation.references import NO_REFERENCES, References
 from gwfbench._evaluation.verify import check_tolerance
 from gwfbench._utils.errors import InvalidProblem
 
@@ -23,6 +24,7 @@ class Settings:
     timed: after the judged call, take `repeats` timing samples, and perhaps count operations.
     keeps_answers: the results hold the allocations.
     tracks_reads: the results list the local files that the solver has read.
+    references: the problems that the reference solver has solved already.
     """
 
     tolerance: float = TOLERANCE
@@ -34,6 +36,7 @@ class Settings:
     timed: bool = False
     keeps_answers: bool = True
     tracks_reads: bool = False
+    references: References = field(default=NO_REFERENCES, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_tolerance(self.tolerance)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
+from gwfbench._core.batch import Problems
 from gwfbench._core.kind import kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.faults import from_exception
-from gwfbench._evaluation.judging import Problems
 from gwfbench._evaluation.loading import close_figures, ready_solver
 from gwfbench._evaluation.results import Result
 from gwfbench._evaluation.settings import Settings

@@ -1,6 +1,7 @@
 """Handing an answer to its kind's judge. See docs/verification.md."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, overload
@@ -13,12 +14,15 @@ from gwfbench._core.batch import Batch, naming_entry
 from gwfbench._core.batch_answers import copy_of, entries_of
 from gwfbench._core.batch_verdict import BatchVerdict, Deferred, Verdicts
 from gwfbench._core.judging.batched import Reference
+from gwfbench._core.judging.bounds import Bound
 from gwfbench._core.judging.dual import DualJudge
+from gwfbench._core.judging.each_entry import plain_figures
 from gwfbench._core.kind import kind_of, worst_of
 from gwfbench._core.precision import MOST_ERROR, precision_of
 from gwfbench._core.problem import Problem
 from gwfbench._core.tensors import without_tensors
 from gwfbench._core.verdict import TOLERANCE, Verdict
+from gwfbench._evaluation.references import NO_REFERENCES, References, has_costly_reference
 from gwfbench._evaluation.solve import at_once, require_problem, solve
 from gwfbench._solvers import resolve
 from gwfbench._solvers.calls.batches import plain_answers
@@ -44,23 +48,40 @@ def verify(problem: Problem | Batch, answer: Any, *, tolerance: float = TOLERANC
 
 
 @np.errstate(all="ignore")
-def verdict_on(problem: Problem, answer: Any, tolerance: float, source: Any) -> Verdict:
+def verdict_on(
+    problem: Problem, answer: Any, tolerance: float, source: Any, known: References = NO_REFERENCES
+) -> Verdict:
     """`source` is the answer as the solver returned it, before any conversion to float64."""
-    kind = kind_of(problem)
+    judge, reference = known.judge_for(problem)
     try:
-        allocation = kind.read(problem, answer)
+        allocation = kind_of(problem).read(problem, answer)
     except NotFinite as error:
-        if isinstance(kind.judge, DualJudge):
-            best, bound = kind.judge.bracket(problem, solve)
+        if isinstance(judge, DualJudge):
+            best, bound = judge.bracket(problem, reference)
         else:
             best, bound = math.nan, dual_bound(problem)
         figures = math.inf, worst_of(problem), bound, math.inf
         return Verdict(False, False, *figures, "finite", str(error), best=best)
-    verdict = kind.judge.verdict(problem, allocation, tolerance, solve)
-    return verdict if verdict.optimal else _with_precision_note(verdict, problem, answer, source)
+    verdict = judge.verdict(problem, allocation, tolerance, reference)
+    if verdict.optimal:
+        return verdict
+    return _with_precision_note(verdict, problem, answer, source, known)
 
 
-def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source: Any) -> Verdict:
+@np.errstate(all="ignore")
+def violation_of(problem: Problem, answer: Allocation) -> float:
+    """The worst violation of a finite answer, without a costly search for the optimum."""
+    kind = kind_of(problem)
+    if has_costly_reference(kind) and isinstance(kind.judge, DualJudge):
+        with suppress(NotFinite):
+            no_bound = Bound(-worst_of(problem))
+            return kind.judge.assess(problem, kind.read(problem, answer), no_bound, 0.0).violation
+    return verdict_on(problem, answer, 0.0, None).violation
+
+
+def _with_precision_note(
+    verdict: Verdict, problem: Problem, answer: Any, source: Any, known: References
+) -> Verdict:
     """If an answer fails only by its low precision, name a tolerance that it passes."""
     error = max(verdict.gap, verdict.violation) if verdict.feasible else verdict.violation
     if not (
@@ -72,7 +93,7 @@ def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source
     lowest = math.ceil(math.log10(max(error, precision.epsilon)))
     for exponent in range(lowest, math.ceil(math.log10(precision.most_error)) + 1):
         fitting = float(f"1e{exponent}")
-        again = verdict_on(problem, answer, fitting, source=None)
+        again = verdict_on(problem, answer, fitting, None, known)
         if again.optimal and again.gap <= precision.most_error:
             note = (
                 f"the answer is {precision.name}, whose rounding errors can explain this: "
@@ -83,33 +104,72 @@ def _with_precision_note(verdict: Verdict, problem: Problem, answer: Any, source
 
 
 def batch_verdict_on(batch: Batch, answers: Any, tolerance: float) -> BatchVerdict:
+    return judge_batch(batch, answers, tolerance, NO_REFERENCES)[0]
+
+
+@np.errstate(all="ignore")
+def judge_batch(
+    batch: Batch, answers: Any, tolerance: float, known: References
+) -> tuple[BatchVerdict, References]:
+    """The figures of the plain entries, and the references with which to judge the others."""
     kind = kind_of(batch)
 
     def prices() -> dict[str, Array]:
         best = at_once(batch, resolve(kind.reference_solver))
         return Reference(best, len(batch)) if best else {}
 
+    if has_costly_reference(kind):
+        return _entry_by_entry(batch, answers, tolerance, known)
     if not kind.batched:
-        return BatchVerdict.nothing(len(batch))
-    with np.errstate(all="ignore"):
-        return kind.batched.verdict(batch, answers, tolerance, prices)
+        return BatchVerdict.nothing(len(batch)), known
+    return kind.batched.verdict(batch, answers, tolerance, prices), known
 
 
-def _verdict_on_entry(batch: Batch, answers: Any, tolerance: float, index: int) -> Verdict:
+class _NeedsReference(Exception):
+    """It is no GwfbenchError, which a judge would take for the reference solver's own failure."""
+
+
+def _without_solving(problem: Problem) -> Allocation:
+    raise _NeedsReference
+
+
+def _entry_by_entry(
+    batch: Batch, answers: Any, tolerance: float, known: References
+) -> tuple[BatchVerdict, References]:
+    """Nothing is solved for as long as the answers' own multipliers prove them optimal."""
+    is_solved = False
+
+    def judged(index: int, problem: Problem, allocation: Allocation) -> Verdict:
+        nonlocal known, is_solved
+        if not (is_solved or known.answer_to(problem)):
+            with suppress(_NeedsReference):
+                own = kind_of(problem).judge
+                return own.verdict(problem, allocation, tolerance, _without_solving)
+            known, is_solved = known.including(batch[index:]), True
+        judge, reference = known.judge_for(problem)
+        return judge.verdict(problem, allocation, tolerance, reference)
+
+    figures = plain_figures(batch, answers, tolerance, judged)
+    return figures, known
+
+
+def _verdict_on_entry(
+    batch: Batch, answers: Any, tolerance: float, known: References, index: int
+) -> Verdict:
     with naming_entry(index):
         answer = entries_of(answers, len(batch))(index)
         source = answers if isinstance(answers, Allocation) else answer
-        return verdict_on(batch[index], answer, tolerance, source)
+        return verdict_on(batch[index], answer, tolerance, source, known)
 
 
 def _verify_batch(batch: Batch, answers: Any, tolerance: float) -> Verdicts:
     if not isinstance(answers, Allocation | list | tuple | np.ndarray):
         answers = np.asanyarray(answers)
     entries_of(answers, len(batch))
-    figures = batch_verdict_on(batch, answers, tolerance)
+    figures, known = judge_batch(batch, answers, tolerance, NO_REFERENCES)
     is_open = np.isnan(figures.violation)
     others = {
-        index: _verdict_on_entry(batch, answers, tolerance, index)
+        index: _verdict_on_entry(batch, answers, tolerance, known, index)
         for index in np.flatnonzero(is_open).tolist()
     }
     # Only the single judge names a broken constraint, or a tolerance that float32 can meet.
@@ -119,7 +179,7 @@ def _verify_batch(batch: Batch, answers: Any, tolerance: float) -> Verdicts:
     if not is_deferred.any():
         return Verdicts(figures, tolerance, others)
     # The caller may overwrite the answers before it reads a reason.
-    judge = partial(_verdict_on_entry, batch, copy_of(answers), tolerance)
+    judge = partial(_verdict_on_entry, batch, copy_of(answers), tolerance, known)
     return Verdicts(figures, tolerance, others, Deferred(is_deferred, judge))
 
 

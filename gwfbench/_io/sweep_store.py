@@ -18,11 +18,11 @@ from gwfbench._utils.errors import CannotWrite
 
 FILE = "pieces.sqlite"
 MISSING = -1
-# One draw. `objective` is NaN unless the answer is feasible, and `optimum` unless it is known.
-# `restart_cost` is what the draw cost in lost workers.
-RECORD = np.dtype(
-    [("status", "i1"), ("restart_cost", "u1"), ("objective", "<f8"), ("optimum", "<f8")]
-)
+# One draw. `restart_cost` is what it cost in lost workers. The other figures are NaN unless the
+# answer is feasible. `best` and `bound` are as in `Brackets`, so they are equal at a known optimum.
+# A piece is read only by the version that wrote it, because its key covers gwfbench's code.
+_FIGURES = ("objective", "best", "bound")
+RECORD = np.dtype([("status", "i1"), ("restart_cost", "u1"), *((n, "<f8") for n in _FIGURES)])
 
 # The folder is locked already, and an exclusive log also works on a network file system.
 _SET_UP = """
@@ -33,6 +33,10 @@ CREATE TABLE IF NOT EXISTS pieces (
     series TEXT, start INTEGER, stop INTEGER, facts TEXT, records BLOB, PRIMARY KEY (series, stop)
 );
 """
+
+
+def blank_records(count: int, status: int) -> Array:
+    return np.full(count, np.array((status, 0, *(np.nan for _ in _FIGURES)), RECORD))
 
 
 class Piece(NamedTuple):
@@ -65,7 +69,7 @@ class SweepStore:
 
     def records(self, series: str, draws: range) -> Array:
         """A draw that no piece holds has the status `MISSING`."""
-        records = np.full(len(draws), np.array((MISSING, 0, np.nan, np.nan), RECORD))
+        records = blank_records(len(draws), MISSING)
         query = (
             "SELECT start, stop, records FROM pieces WHERE series = ? AND stop > ? ORDER BY stop"
         )

@@ -2,6 +2,8 @@
 
 A problem without a feasible answer counts as the worst case. So a curve that leaves out problems
 does not span the whole height, and cannot look better for it.
+
+Where the optimum is only bracketed, its distribution and that of each loss are drawn as bands.
 """
 
 import textwrap
@@ -12,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gwfbench._core.allocation import Array
+from gwfbench._core.brackets import Brackets
 from gwfbench._core.drawing.axes import logarithmic
 from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, styled
 from gwfbench._core.drawing.looks import BLACK, looks_of
@@ -29,17 +32,20 @@ _LINE_HEIGHT, _LEGEND_MARGIN = 0.125, 0.08
 # As shares of the width.
 _LEFT, _RIGHT = 0.145, 0.045
 _LEAST_LOSS_SHOWN = 0.01
+_OPEN_ENTRIES = (
+    "best known answer",
+    "up to the proved bound: the optimum, or\nthe true loss, lies in the shaded band",
+)
 
 
 class Curve(NamedTuple):
     """solver: the name that chooses its look.
-    objectives, losses: one for each feasible problem, or NaN if there is no feasible answer.
+    objectives: one for each feasible problem, or NaN if there is no feasible answer.
     """
 
     label: str
     solver: str
     objectives: Array
-    losses: Array
 
 
 def steps(values: Array, *, worst_is_low: bool) -> tuple[Array, Array]:
@@ -62,6 +68,17 @@ def _draw(axes: Any, corners: tuple[Array, Array], look: dict[str, Any], shift: 
     return axes.plot(*corners, drawstyle=style, markevery=marks, **look)[0]
 
 
+def _shade(axes: Any, near: Array, far: Array, colour: str, *, worst_is_low: bool) -> Any:
+    """The band between two distribution functions. It ends where `far` becomes infinite."""
+    is_known = ~np.isnan(near)
+    below = int((~is_known).sum()) if worst_is_low else 0
+    ranks = np.unique(np.linspace(0, is_known.sum() - 1, _MOST_POINTS).round().astype(int))
+    ranks = ranks if is_known.any() else ranks[:0]
+    heights = (below + np.column_stack([ranks, ranks + 1]).ravel()) / len(near)
+    sides = (np.sort(each[is_known])[ranks].repeat(2) for each in (near, far))
+    return axes.fill_betweenx(heights, *sides, color=colour, alpha=0.15, linewidth=0)
+
+
 def _legend_entry(curve: Curve) -> str:
     lines = textwrap.wrap(printable(curve.label), _LINE_WIDTH, max_lines=3)
     if missing := int(np.isnan(curve.objectives).sum()):
@@ -82,26 +99,32 @@ def _panels(legend_lines: float, title_lines: int) -> tuple[Figure, Any, Any]:
     )
 
 
-def drawn(example: Problem, title: str, optima: Array, curves: Sequence[Curve]) -> Any:
-    is_max, entries = maximises(example), ["optimum", *map(_legend_entry, curves)]
+def drawn(example: Problem, title: str, brackets: Brackets, curves: Sequence[Curve]) -> Any:
+    is_max, is_open, optima = maximises(example), brackets.is_open.any(), brackets.best
+    entries = [*(_OPEN_ENTRIES if is_open else ["optimum"]), *map(_legend_entry, curves)]
     lines = sum(entry.count("\n") + 1.2 for entry in entries)
     title = textwrap.fill(printable(title), 50, max_lines=2)
     figure, objectives, losses = _panels(lines, title.count("\n") + 1)
     best = {"color": BLACK, "linewidth": 2.4, "alpha": 0.3}
     handles = [_draw(objectives, steps(optima[np.isfinite(optima)], worst_is_low=is_max), best, 0)]
+    if is_open:
+        near, far = (end[np.isfinite(optima)] for end in brackets)
+        handles.append(_shade(objectives, near, far, BLACK, worst_is_low=is_max))
     looks = looks_of(curve.solver for curve in curves)
     for place, curve in enumerate(curves):
         look, shift = looks[curve.solver] | {"markersize": 4}, (place + 0.5) / len(curves)
         handles.append(_draw(objectives, steps(curve.objectives, worst_is_low=is_max), look, shift))
-        # An answer whose optimum is not proved has no loss, but is no failure either.
-        own = curve.losses[np.isfinite(optima) | np.isnan(curve.objectives)]
-        _draw(losses, steps(100 * own, worst_is_low=False), look, shift)
+        least, most = (100 * each for each in brackets.losses(curve.objectives))
+        _draw(losses, steps(least, worst_is_low=False), look, shift)
+        if is_open:
+            _shade(losses, least, most, str(look["color"]), worst_is_low=False)
     if not is_max and (known := optima[optima > 0]).size and known.max() > 100 * known.min():
         logarithmic(objectives, "x")
     widest = max(losses.get_xlim()[1], _LEAST_LOSS_SHOWN)
     losses.set_xlim(-0.03 * widest, widest)
     objectives.set_title(title, fontsize=8)
-    loss = "loss against the optimum (%)" if is_max else "excess over the optimum (%)"
+    rival = "the best known answer" if is_open else "the optimum"
+    loss = f"loss against {rival} (%)" if is_max else f"excess over {rival} (%)"
     for axes, name in ((objectives, measure_of(example)), (losses, loss)):
         axes.set(xlabel=name, ylabel="CDF", ylim=(-0.02, 1.02), axisbelow=True)
         axes.grid(visible=True)
@@ -111,9 +134,9 @@ def drawn(example: Problem, title: str, optima: Array, curves: Sequence[Curve]) 
 
 
 def figure_files(
-    example: Problem, title: str, optima: Array, curves: Sequence[Curve]
+    example: Problem, title: str, brackets: Brackets, curves: Sequence[Curve]
 ) -> dict[str, bytes]:
-    """By suffix. `optima` has one entry for each feasible problem."""
+    """By suffix. `brackets` has one entry for each feasible problem."""
     with styled():
-        figure = drawn(example, title, optima, curves)
+        figure = drawn(example, title, brackets, curves)
         return {form: as_bytes(figure, form, dpi=200) for form in FORMS}

@@ -1,8 +1,10 @@
 """Lists and aligned columns for the terminal."""
 
 import io
+import math
 import re
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 
@@ -14,6 +16,18 @@ def printable(text: str) -> str:
 def listed(names: Iterable[str]) -> str:
     *rest, last = names
     return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def percent_range(least: float, most: float) -> str:
+    """Two shares, as in "1.2% to 35%". They are rounded outwards, so the range stays true."""
+
+    def percent(share: float, rounding: str) -> str:
+        # Float64's own error must not decide the last digit.
+        digits = Context(prec=3, rounding=rounding).create_decimal(f"{100 * share:.12g}")
+        return f"{float(digits):g}%"
+
+    low = percent(least, ROUND_FLOOR)
+    return f"{low} or more" if most == math.inf else f"{low} to {percent(most, ROUND_CEILING)}"
 
 
 def tolerate_any_text(stream: Any) -> None:

@@ -9,10 +9,12 @@ from gwfbench._core.problem import Problem
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.pipeline import Problems, evaluate
 from gwfbench._evaluation.preparation import prepare, with_call
+from gwfbench._evaluation.references import has_costly_reference
 from gwfbench._evaluation.results import Results
 from gwfbench._io.inputs import Input
 from gwfbench._io.stack import Stack
 from gwfbench._utils.errors import naming
+from gwfbench._utils.pacing import paced
 
 # Problems that are judged one by one are slow, and their results should not keep the user waiting.
 _MOST_IN_A_CALL = 256
@@ -42,7 +44,10 @@ def solve_file(
     # A batched kernel cannot be stopped at one problem's time limit.
     has_kernels = spec.declaration.on_batch and not settings.limits_our_solvers
     if batches and (has_kernels or spec.declaration.takes_batches(batches.kind)):
-        pieces = ((batches.names(*each), batches.as_batch(*each)) for each in batches.ranges())
+        ranges = batches.ranges()
+        if has_costly_reference(batches.kind):
+            ranges = ((part.start, part.stop) for part in paced(range(len(batches))))
+        pieces = ((batches.names(*each), batches.as_batch(*each)) for each in ranges)
     elif all(map(spec.declaration.takes_batches, examples)):
         pieces = _runs_of_one_kind(named)
     return (

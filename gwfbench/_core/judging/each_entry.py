@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +10,17 @@ from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
 from gwfbench._core.batch_answers import entries_of, entry_of
 from gwfbench._core.batch_verdict import BatchVerdict
-from gwfbench._core.judging.batched import Reference
-from gwfbench._core.kind import as_allocation, kind_of, objective_of
+from gwfbench._core.kind import as_allocation, objective_of
 from gwfbench._core.problem import Problem
-from gwfbench._core.verdict import shortfall
+from gwfbench._core.verdict import Verdict, shortfall
 from gwfbench._utils.errors import GwfbenchError
 
 
-class _NoReference(Exception):
-    """It is no GwfbenchError, which a judge would take for the default solver's own failure."""
-
-
 class EachEntry:
-    """The kind's own judge gets each entry. The default solver runs once, on all cores."""
+    """The kind's own judge gets each entry. The default solver runs once, on all cores.
+
+    `_evaluation/references.py` arranges that, so nothing is decided for the batch as a whole.
+    """
 
     is_quick = False
 
@@ -42,25 +39,22 @@ class EachEntry:
     def verdict(
         self, batch: Batch, answers: Any, tolerance: float, prices: Callable[[], dict[str, Array]]
     ) -> BatchVerdict:
-        found, answer_to = BatchVerdict.nothing(len(batch)), entries_of(answers, len(batch))
-        reference = cache(prices)
-        for index, problem in enumerate(batch):
-            solve = partial(_solved, reference, index, problem)
-            with suppress(GwfbenchError, _NoReference):
-                allocation = as_allocation(problem, answer_to(index))
-                verdict = kind_of(problem).judge.verdict(problem, allocation, tolerance, solve)
-                # A batch keeps only figures, from which it can write no other reason than this.
-                usual = shortfall(verdict.objective, verdict.best, verdict.gap)
-                if verdict.optimal or (verdict.reason == usual and verdict.gap > tolerance):
-                    for name, values in found._asdict().items():
-                        values[index] = getattr(verdict, name)
-        return found
+        return BatchVerdict.nothing(len(batch))
 
 
-def _solved(
-    reference: Callable[[], dict[str, Array]], index: int, entry: Problem, problem: Problem
-) -> Allocation:
-    if problem is entry and isinstance(found := reference(), Reference):
+def plain_figures(
+    batch: Batch,
+    answers: Any,
+    tolerance: float,
+    judged: Callable[[int, Problem, Allocation], Verdict],
+) -> BatchVerdict:
+    """A batch keeps only figures, so an entry is left out if they do not give its reason."""
+    found, answer_to = BatchVerdict.nothing(len(batch)), entries_of(answers, len(batch))
+    for index, problem in enumerate(batch):
         with suppress(GwfbenchError):
-            return as_allocation(problem, entry_of(found.answers, index))
-    raise _NoReference
+            verdict = judged(index, problem, as_allocation(problem, answer_to(index)))
+            usual = shortfall(verdict.objective, verdict.best, verdict.gap)
+            if verdict.optimal or (verdict.reason == usual and verdict.gap > tolerance):
+                for name, values in zip(found._fields, found):
+                    values[index] = getattr(verdict, name)
+    return found

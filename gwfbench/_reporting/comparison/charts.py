@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gwfbench._core.allocation import Array
 from gwfbench._core.drawing.axes import (
     GAP_FLOOR,
     label_of,
@@ -18,6 +19,7 @@ from gwfbench._core.drawing.axes import (
     whole_ticks,
 )
 from gwfbench._core.drawing.looks import GREY, legend_below
+from gwfbench._reporting.comparison.gaps import bracketed
 from gwfbench._reporting.comparison.statistics import (
     INSTANCE,
     fitted_exponent,
@@ -56,18 +58,30 @@ def _numbered(name: str, index: int) -> str:
     return name if index == 0 else f"{name}-{index + 1}"
 
 
+def _errors(rows: pd.DataFrame) -> tuple[Array, Array]:
+    """The least and the most that each error can be, in order, and for at most `_MOST_DOTS`."""
+    ends = np.array([rows.gap, rows.gap], float)
+    if (is_open := bracketed(rows).to_numpy()).any():
+        ends[:, is_open] = rows[is_open][["loss_at_least", "loss_at_most"]].to_numpy().T
+    ends = np.clip(np.fmax(ends, rows.violation.to_numpy()), GAP_FLOOR, 10)
+    shown = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_DOTS)).astype(int)
+    least, most = ends[:, np.argsort(ends[0])[shown]]
+    return least, most
+
+
 def gaps(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
     # The gap of an undecided answer may be the bound's error, and not its own.
-    rows = rows[rows.gap.notna() & (rows.status != "undecided")]
+    rows = rows[bracketed(rows) | (rows.gap.notna() & (rows.status != "undecided"))]
     if not (solvers := in_order(rows.solver)):
         return
     height = max(2.5, 0.18 * len(solvers) + 0.8)
     axes = new_axes(f"{kind}: error", "relative gap or violation", "", height)
     for place, solver in enumerate(solvers):
-        errors = rows[rows.solver == solver][["gap", "violation"]].max(axis=1)
-        errors = np.sort(np.clip(errors, GAP_FLOOR, 10))
-        dots = errors[np.linspace(0, errors.size - 1, min(errors.size, _MOST_DOTS)).astype(int)]
+        dots, ends = _errors(rows[rows.solver == solver])
         scatter = (np.arange(dots.size) * 0.618 + 0.5) % 1 * 0.5 - 0.25
+        if (is_range := ends > dots).any():
+            lines = (place + scatter)[is_range], dots[is_range], ends[is_range]
+            axes.hlines(*lines, color=looks[solver]["color"], linewidth=0.7, alpha=0.5)
         axes.plot(dots, place + scatter, **looks[solver] | {"linestyle": "", "markersize": 3.5})
     axes.axvline(max(rows.tolerance.max(), GAP_FLOOR), color=GREY, ls="--", lw=1, label="tolerance")
     axes.set_yticks(range(len(solvers)), map(label_of, solvers))
@@ -76,6 +90,11 @@ def gaps(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
     axes.set_xlim(GAP_FLOOR / 4, 40)
     axes.set_xticks(10.0 ** np.arange(-16, 1, 4))
     caption = "A mark for each answer. Errors under 1e-16 or over 10 are drawn at those ends."
+    if bracketed(rows).any():
+        caption += (
+            " Where the optimum is not proved, the mark is the gap to the best known answer, "
+            "and a line runs to the gap to the proved bound."
+        )
     yield finished(axes, f"{kind}-gaps", caption)
 
 
@@ -182,7 +201,8 @@ def convergence(kind: str, rows: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
         if group
     ]
     for index, own in enumerate(picks):
-        axes = new_axes(f"{kind}: convergence", "iteration", "relative distance from the optimum")
+        goal = "bound" if bracketed(own).any() else "optimum"
+        axes = new_axes(f"{kind}: convergence", "iteration", f"relative distance from the {goal}")
         for solver, trace in list(zip(own.solver, own.trace))[:MOST_LINES]:
             shown = np.clip(np.nan_to_num(trace, nan=1e6), GAP_FLOOR, 1e6)
             every = max(len(trace) // 12, 1)

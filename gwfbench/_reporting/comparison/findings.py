@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._evaluation.results import RIGHT, WRONG
+from gwfbench._reporting.comparison.gaps import worst_range
 from gwfbench._reporting.comparison.statistics import (
     BASELINE,
     PARAMETRISED,
@@ -51,8 +52,10 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
             f"{solver} was not certified on {len(wrong):,} of {counted(len(own), 'instance')} "
             f"(in {listed(dict.fromkeys(wrong.kind))}: {ways})"
         )
-        if (short := wrong.gap[wrong.status == "suboptimal"]).size:
-            sentence += f", with gaps up to {short.max():.2g}"
+        if worst := worst_range(short := wrong[wrong.status == "suboptimal"]):
+            sentence += f", with a worst gap of {worst}"
+        elif len(short):
+            sentence += f", with gaps up to {short.gap.max():.2g}"
         if claims := wrongly_claimed(wrong):
             sentence += f"; it claimed success on {claims:,} of them"
         elif len(wrong) == 1:

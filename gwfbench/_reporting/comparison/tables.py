@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gwfbench._evaluation.results import STATUSES, UNSETTLED, WRONG
+from gwfbench._reporting.comparison import gaps
 from gwfbench._reporting.comparison.charts import medians
 from gwfbench._reporting.comparison.findings import name_of, reference_of, wrongly_claimed
 from gwfbench._reporting.comparison.statistics import (
@@ -35,6 +36,11 @@ def _count(count: int, *, bad: bool) -> Cell:
     return Cell(f"{count:,}", count, tone="bad" if bad and count else "")
 
 
+def _worst_gap(rows: pd.DataFrame) -> Cell:
+    text = gaps.worst_range(rows)
+    return Cell(text) if text else figure(rows.gap.max(), "{:.1e}".format)
+
+
 def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     shown = [status for status in STATUSES if status == "optimal" or (rows.status == status).any()]
     lines = [
@@ -42,12 +48,14 @@ def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
             solver,
             *(_count(int((own.status == each).sum()), bad=each in WRONG) for each in shown),
             _count(wrongly_claimed(own), bad=True),
-            *(figure(own[name].max(), "{:.1e}".format) for name in ("gap", "violation")),
+            _worst_gap(own),
+            figure(own.violation.max(), "{:.1e}".format),
         ]
         for solver, own in _by_solver(rows)
     ]
     header = ["solver", *shown, "claimed success wrongly", "worst gap", "worst violation"]
-    yield Table(file_name(f"{kind}-statuses"), "Instances by status.", header, lines)
+    caption = " ".join(["Instances by status.", *gaps.notes(rows)])
+    yield Table(file_name(f"{kind}-statuses"), caption, header, lines)
 
 
 def mean_cells(mean: Mean) -> list[Any]:

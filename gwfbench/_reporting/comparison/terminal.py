@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from gwfbench._evaluation.results import STATUSES
-from gwfbench._reporting.comparison import findings
+from gwfbench._reporting.comparison import findings, gaps
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.statistics import speed_up, times_of
 from gwfbench._reporting.comparison.wording import duration, in_order, three_digits
@@ -24,8 +24,8 @@ def summary(table: pd.DataFrame) -> str:
             ratio = f"{three_digits(mean.value)}x {reference}" * (
                 mean.instances > 0 and solver != reference
             )
-            gaps = own.gap[own.status != "undecided"]
-            gap = "" if gaps.isna().all() else f"{gaps.max():.1e}"
+            known = own.gap[own.status != "undecided"]
+            gap = gaps.worst_range(own) or ("" if known.isna().all() else f"{known.max():.1e}")
             lines.append(
                 [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
             )
@@ -34,6 +34,7 @@ def summary(table: pd.DataFrame) -> str:
         [
             text_table(header, lines),
             "",
+            *gaps.notes(table),
             *map(printable, [*findings.rightness(table), *findings.notes_on_times(table)]),
         ]
     )

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gwfbench._core.brackets import Brackets
 from gwfbench._evaluation.executors import Executor
 from gwfbench._evaluation.replay import replay_command
 from gwfbench._evaluation.results import UNSETTLED, Result, Results
@@ -62,6 +63,9 @@ def _row(task: Task, found: Results, index: int, folder: Path | None) -> Row:
     if result.verdict is not None:
         names = ("objective", "bound", "gap", "violation")
         row |= {name: float(getattr(result.verdict, name)) for name in names}
+        bracket = Brackets.of(result.verdict)
+        if bracket.is_open:
+            row["bracket"] = [float(end) for end in bracket]
     row |= {**result.measurements, **found.place, "language": task.solver.declaration.language}
     row |= {name: getattr(settings, name) for name in _LIMITS}
     if folder is None:

@@ -25,7 +25,7 @@ from gwfbench._kinds.registry import DEFAULT_KIND, KindLike
 from gwfbench._solvers.spec import SolverLike, spec_of
 from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.limits import MOST_PROBLEMS
-from gwfbench._workflows.averages import Rows, csv_of
+from gwfbench._workflows.averages import Rows, csv_of, warn_of_brackets
 from gwfbench._workflows.given import as_problems
 from gwfbench._workflows.sweep.draws import Draws, generated_draws, given_draws
 from gwfbench._workflows.sweep.plan import Plan, plan_of
@@ -117,7 +117,9 @@ def sweep(
             progress=progress,
             cdf=options.get("cdf", False),
         )
-        return pd.DataFrame(run_sweep(request, calls)[1])
+        _, rows = run_sweep(request, calls)
+    warn_of_brackets(rows)
+    return pd.DataFrame(rows)
 
 
 def run_sweep(request: Request, calls: KindCalls) -> tuple[Plan, Rows]:

@@ -9,21 +9,24 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.transforms import offset_copy
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.drawing.axes import label_of, logarithmic
 from gwfbench._core.drawing.figures import COLUMN_WIDTH, as_bytes, new_figure, styled
-from gwfbench._core.drawing.looks import looks_of
+from gwfbench._core.drawing.looks import BLACK, looks_of
 from gwfbench._core.kind import maximises, measure_of
 from gwfbench._core.verdict import TOLERANCE
 from gwfbench._utils.text_table import printable
-from gwfbench._workflows.averages import Rows, left_out
+from gwfbench._workflows.averages import Rows, has_brackets, left_out
 from gwfbench._workflows.sweep.plan import Plan
 
 _FORMS = ("png", "pdf", "svg")
 # In characters, of the legend's font.
 _LINE_WIDTH, _MOST_LINES = 48, 3
 _MOST_MARKERS = 16
+_BAND: dict[str, Any] = {"color": BLACK, "alpha": 0.12}
+_BAND_ENTRY = "the optimum lies in this band"
 # In inches.
 _MEANS_HEIGHT, _LOSS_HEIGHT, _SHARE_HEIGHT, _MARGINS, _LINE_HEIGHT = 1.9, 1.1, 0.85, 0.75, 0.125
 
@@ -61,6 +64,53 @@ def _curve(
     axes.plot(places[is_marked], middle[is_marked], **look | {"linestyle": "none"})
 
 
+def _as_drawn(row: dict[str, Any]) -> dict[str, Any]:
+    """A loss with open brackets is drawn at the low end of its interval, over all its draws."""
+    if not row.get("bracketed"):
+        return row
+    least = row["loss_at_least"]
+    return (
+        row
+        | dict.fromkeys(("loss", "loss_low", "loss_high"), least)
+        | {"loss_counted": row["counted"]}
+    )
+
+
+def _loss_bars(axes: Any, places: Array, rows: Rows, colour: str, shift: float) -> None:
+    """`shift`, in points, keeps the bars of several solvers apart. An arrow has no upper end."""
+    is_shown = np.array([row["comparable"] and row["bracketed"] > 0 for row in rows], bool)
+    least, most = (100 * _column(rows, f"loss_at_{end}")[is_shown] for end in ("least", "most"))
+    places, is_finite = places[is_shown], np.isfinite(most)
+    axes.update_datalim(np.column_stack([places, most])[is_finite])
+    look = {
+        "color": colour,
+        "transform": offset_copy(axes.transData, axes.figure, shift, 0, "points"),
+    }
+    axes.vlines(places[is_finite], least[is_finite], most[is_finite], linewidth=0.8, **look)
+    axes.plot(places[is_finite], most[is_finite], "_", markersize=3, **look)
+    axes.plot(
+        places[~is_finite], least[~is_finite], " ", marker=r"$\uparrow$", markersize=9, **look
+    )
+
+
+def _column(rows: Rows, name: str) -> Array:
+    return np.array([row[name] for row in rows], float)
+
+
+def _optimum_band(axes: Any, places: Array, by_value: list[Rows], *, is_joined: bool) -> Any:
+    """From the mean of the best known answers to the mean bound. Returns its legend's handle."""
+    rows = [max(own, key=lambda row: row["comparable"]) for own in by_value]
+    is_shown = np.array([row["comparable"] for row in rows]) & np.isfinite(
+        _column(rows, "proved_bound")
+    )
+    ends = _column(rows, "best_known"), _column(rows, "proved_bound")
+    joined = is_shown & is_joined & (_column(rows, "counted") == _column(rows, "draws"))
+    beside = np.pad(joined, 1)
+    alone = is_shown & ~(joined & (beside[:-2] | beside[2:]))
+    axes.vlines(places[alone], *(end[alone] for end in ends), linewidth=6, **_BAND)
+    return axes.fill_between(places, *ends, joined, linewidth=0, **_BAND)
+
+
 def _shortened(label: str, others: list[str]) -> str:
     """A very long name keeps its start, and the part where it first differs from the others."""
     if len(label) <= (room := _LINE_WIDTH * _MOST_LINES - 20):
@@ -92,8 +142,13 @@ def _caption(rows: Rows) -> list[str]:
         sentences.append("A mean is drawn only where the solver was feasible on every draw.")
     if any(row["comparable"] and row["counted"] < row["draws"] for row in rows):
         sentences.append("A point that is not joined to a line leaves out infeasible problems.")
-    if any(row["comparable"] and row["loss_counted"] < row["counted"] for row in rows):
-        sentences.append("A loss that is not joined leaves out draws whose optimum is not proved.")
+    if has_brackets(rows):
+        sentences.append(
+            "The optimum is not proved on every draw. A bar runs from the loss against the best "
+            "known answers to the loss against the proved bounds."
+        )
+    if any(row["comparable"] and np.isinf(row.get("loss_at_most", 0)) for row in rows):
+        sentences.append("An arrow marks a loss with no upper limit.")
     return textwrap.wrap(" ".join(sentences), _LINE_WIDTH + 10)
 
 
@@ -113,6 +168,11 @@ def drawn(plan: Plan, rows: Rows) -> Any:
     over, labels, example = plan.over, plan.labels, plan.example
     shares = {name: count for name, count in _SHARES.items() if any(map(count, rows))}
     entries, caption = _legend_entries(labels, rows), _caption(rows)
+    has_band = any(
+        row["comparable"] and row.get("bracketed") and np.isfinite(row["proved_bound"])
+        for row in rows
+    )
+    entries += [_BAND_ENTRY] if has_band else []
     longest = max(len(line) for entry in entries for line in entry.split("\n"))
     columns = min((_LINE_WIDTH + 6) // (longest + 6), len(entries), 4)
     lines = -(-sum(entry.count("\n") + 1.4 for entry in entries) // columns) + len(caption)
@@ -128,22 +188,29 @@ def drawn(plan: Plan, rows: Rows) -> Any:
     places = np.arange(len(shown)) if is_listed else np.array(shown, float)
     looks, handles = looks_of(solver.name for solver in plan.solvers), []
     for place, solver in enumerate(plan.solvers):
-        own = [rows[index * len(labels) + place] for index in order]
+        own = [_as_drawn(rows[index * len(labels) + place]) for index in order]
         look = (
             looks[solver.name] | {"markersize": 3.5} | ({"linestyle": "none"} if has_words else {})
         )
         handles += means.plot([], [], **look)
         _curve(means, places, own, "mean low high counted", look, 1)
         _curve(losses, places, own, "loss loss_low loss_high loss_counted", look, 100)
+        if has_brackets(rows):
+            _loss_bars(losses, places, own, str(look["color"]), 2 * place + 1 - len(labels))
         for axes, count in zip(panels[2:], shares.values()):
             percents = [100 * count(row) / row["draws"] for row in own]
             axes.plot(places, percents, markevery=-(-len(own) // _MOST_MARKERS), **look)
+    if has_band:
+        by_value = [rows[index * len(labels) : (index + 1) * len(labels)] for index in order]
+        handles.append(_optimum_band(means, places, by_value, is_joined=not has_words))
 
     _label_x_axis(panels[-1], plan, shown, places, is_listed)
     visible = [row for row in rows if row["comparable"] and row["counted"]]
     if visible and not maximises(example) and _is_geometric([row["mean"] for row in visible]):
         logarithmic(means, "y")
-    if not any(row["loss"] > TOLERANCE for row in visible):
+    if not any(
+        row["loss_at_most" if has_brackets(rows) else "loss"] > TOLERANCE for row in visible
+    ):
         losses.set_ylim(-0.05, 1)
     size = f" of size {min(plan.sizes):,}" if len(plan.sizes) == 1 else ""
     title = printable(f"{plan.draws.kind}, {plan.draws.description}{size}")

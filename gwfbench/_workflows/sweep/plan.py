@@ -11,16 +11,15 @@ from gwfbench._core.allocation import Array
 from gwfbench._core.batch import PIECE
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.kind_calls import KindCalls
-from gwfbench._evaluation.preparation import distinct_names, prepare, with_call
+from gwfbench._evaluation.preparation import distinct_names, ready_for
 from gwfbench._solvers.spec import SolverLike, SolverSpec
 from gwfbench._utils.errors import InvalidProblem, Unsupported
 from gwfbench._utils.fingerprint import source_fingerprint
 from gwfbench._utils.limits import check_count
+from gwfbench._workflows.reference import PATIENCE
 from gwfbench._workflows.sweep.draws import Draws, Generated, Given
 from gwfbench._workflows.sweep.values import Over
 
-# A solver is given up once its lost workers have cost this much: 3 timeouts, or 21 crashes.
-PATIENCE = 21
 _MOST_ANSWERS = 10**8
 # A sweep of the usual number of draws is cut into at least this many jobs, unless it is quick.
 _JOBS = 16
@@ -124,15 +123,12 @@ def _ready(
     solvers: Sequence[SolverLike], examples: list[Problem], draws: Draws, calls: KindCalls
 ) -> list[SolverSpec]:
     """A default solver that takes none of the problems is left out. A named one is refused."""
-    ready, settings = [], replace(calls.settings, limits_our_solvers=False)
+    ready = []
     for given in solvers or draws.kind.usual_solvers:
-        solver = prepare(calls.pool, given, settings)
-        if not all(map(solver.declaration.refusal, examples)):
-            solver = with_call(calls.pool, solver, examples, calls.settings)
-        # A call that was discovered just now may take fewer problems.
-        if not all(refusals := list(map(solver.declaration.refusal, examples))):
+        solver, refusal = ready_for(calls.pool, given, examples, calls.settings)
+        if not refusal:
             ready.append(solver)
         elif solvers:
-            raise Unsupported(f"{solver.name} {refusals[0]}")
+            raise Unsupported(refusal)
     names = distinct_names(solver.name for solver in ready)
     return [replace(solver, name=name) for solver, name in zip(ready, names)]

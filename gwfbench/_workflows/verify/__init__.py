@@ -1,7 +1,7 @@
 """Judging saved answers, and solvers, on given problems. See docs/saved-answers.md.
 
-`pieces` cuts up the problems, `answer_sets` gives each set's results on a piece, and `scores` adds
-them up.
+`pieces` cuts up the problems, `answer_sets` gives each set's results on a piece, `scores` adds
+them up, and `lines` writes them to results.csv.
 """
 
 import itertools
@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gwfbench._core.allocation import Array
 from gwfbench._core.batch import Batch
+from gwfbench._core.brackets import Brackets
 from gwfbench._core.kind import kind_of, maximises
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.kind_calls import KindCalls
@@ -29,17 +31,20 @@ from gwfbench._solvers.spec import SolverLike
 from gwfbench._utils.errors import InvalidProblem
 from gwfbench._utils.progress import progress_bar
 from gwfbench._utils.text_table import printable
-from gwfbench._workflows.averages import CODES, Rows, csv_of
+from gwfbench._workflows.averages import CODES, Rows, csv_of, tightest_of, warn_of_brackets
 from gwfbench._workflows.given import as_problems
+from gwfbench._workflows.reference import Reference
 from gwfbench._workflows.verify.answer_sets import (
     AnswerSet,
     Given,
-    Reference,
+    Judged,
+    example_answer,
     saved_sets,
     solver_sets,
 )
+from gwfbench._workflows.verify.lines import ResultLines
 from gwfbench._workflows.verify.pieces import Pieces
-from gwfbench._workflows.verify.scores import RESULTS_HEADER, Score
+from gwfbench._workflows.verify.scores import Score, summary_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,7 +108,9 @@ def verify_answers(
     )
     settings = Settings(tolerance=tolerance, timeout=timeout, memory_mb=memory_mb)
     with WorkerPool() as pool:
-        return pd.DataFrame(run_verify(request, KindCalls(pool, settings)))
+        rows = run_verify(request, KindCalls(pool, settings))
+    warn_of_brackets(rows)
+    return pd.DataFrame(rows)
 
 
 def check_request(answers: int, solvers: int, labels: int, out: Path | None) -> None:
@@ -124,10 +131,13 @@ def run_verify(request: Request, calls: KindCalls, notes: Sequence[str] = ()) ->
     check_request(len(request.answers), len(request.solvers), len(request.labels), request.out)
     pieces, told = request.pieces, list(notes)
     calls = replace(calls, settings=replace(calls.settings, keeps_answers=False))
-    reference = Reference(pieces, calls)
-    if request.repair and reference.example().bits is not None:
-        raise InvalidProblem("whole bits cannot be scaled, so these answers cannot be repaired")
-    sets: list[AnswerSet] = [*saved_sets(request.answers, reference, request.decimal, told)]
+    reference, sets = Reference(pieces.kind, calls), list[AnswerSet]()
+    if request.repair or request.answers:
+        example = example_answer(pieces, reference)
+        if request.repair and example.bits is not None:
+            raise InvalidProblem("whole bits cannot be scaled, so these answers cannot be repaired")
+    if request.answers:
+        sets += saved_sets(request.answers, pieces, example, request.decimal, told)
     sets += solver_sets(request.solvers, pieces, calls)
     for note in told:
         logging.getLogger("gwfbench").info("%s", printable(note))
@@ -140,45 +150,51 @@ def run_verify(request: Request, calls: KindCalls, notes: Sequence[str] = ()) ->
         for name in OUTPUTS if out else ():
             outputs.reserve(Path(out or "", name))
         with ExitStack() as writing:
-            table = writing.enter_context(outputs.open(out / "results.csv")) if out else None
-            optima = _judge_all(request, reference, sets, scores, table)
-        rows = [score.row(calls.settings.tolerance) for score in scores]
+            file = writing.enter_context(outputs.open(out / "results.csv")) if out else None
+            lines = ResultLines(file) if file else None
+            brackets, is_infeasible = _judge_all(request, calls, reference, sets, scores, lines)
+        rows = summary_of(scores, brackets, calls.settings.tolerance)
         if out:
             for path, content in _files(out, request, calls.settings, rows).items():
                 outputs.write(path, content)
-            for form, content in _figure(pieces, optima, sets, scores).items():
+            for form, content in _figure(pieces, brackets, ~is_infeasible, sets, scores).items():
                 outputs.write(out / f"cdf.{form}", content)
     return rows
 
 
 def _judge_all(
     request: Request,
+    calls: KindCalls,
     reference: Reference,
     sets: Sequence[AnswerSet],
     scores: Sequence[Score],
-    table: Any,
-) -> np.ma.MaskedArray:
-    """Returns each problem's optimum, which is masked if the problem is infeasible."""
-    pieces = request.pieces
-    optima = np.ma.masked_all(len(pieces))
-    best = np.fmax if maximises(pieces.first) else np.fmin
-    if table:
-        table.write(RESULTS_HEADER.encode())
+    lines: ResultLines | None,
+) -> tuple[Brackets, Array]:
+    """Returns each problem's bracket, and whether the problem is infeasible."""
+    pieces, is_max = request.pieces, maximises(request.pieces.first)
+    ends, all_infeasible = np.empty((2, len(pieces))), np.empty(len(pieces), bool)
     with progress_bar(len(pieces), "problem", request.progress) as bar:
         for rows, problems in pieces:
-            found = [each.judged(rows, problems, repair=request.repair) for each in sets]
-            known = reference.records(problems)
-            optimum = best.reduce([known["optimum"], *(each.records["optimum"] for each in found)])
+            shown = 0
+            for solved in reference.solve_ahead(problems, range(len(rows))):
+                bar.update(len(solved))
+                shown = solved.stop
+            informed = replace(calls, settings=reference.settings)
+            found = [each.judged(rows, problems, informed, repair=request.repair) for each in sets]
+            known = Judged.of(reference.results(problems), problems).records
+            reference.forget()
+            records = np.array([known, *(each.records for each in found)])
+            brackets = tightest_of(records, maximises=is_max)
             is_infeasible = known["status"] == CODES["infeasible"]
-            optima[rows.start : rows.stop] = np.ma.array(optimum, mask=is_infeasible)
-            names = pieces.names(rows) if table else []
+            ends[:, rows.start : rows.stop] = brackets
+            all_infeasible[rows.start : rows.stop] = is_infeasible
+            names = pieces.names(rows) if lines else []
             for score, judged in zip(scores, found):
-                score.add(rows, judged, optimum, is_infeasible)
-                if table:
-                    lines = score.lines(names, judged, optimum, is_infeasible)
-                    table.write(lines.encode(errors="replace"))
-            bar.update(len(rows))
-    return optima
+                score.add(rows, judged, brackets, is_infeasible)
+                if lines:
+                    lines.add(score.label, names, judged, brackets, is_infeasible)
+            bar.update(len(rows) - shown)
+    return Brackets(*ends), all_infeasible
 
 
 def _files(out: Path, request: Request, settings: Settings, rows: Rows) -> dict[Path, str | bytes]:
@@ -192,17 +208,19 @@ def _files(out: Path, request: Request, settings: Settings, rows: Rows) -> dict[
 
 
 def _figure(
-    pieces: Pieces, optima: np.ma.MaskedArray, sets: Sequence[AnswerSet], scores: Sequence[Score]
+    pieces: Pieces,
+    brackets: Brackets,
+    kept: Array,
+    sets: Sequence[AnswerSet],
+    scores: Sequence[Score],
 ) -> dict[str, bytes]:
     # Imported here because matplotlib is slow to load.
     from gwfbench._reporting.distribution import Curve, figure_files
 
-    kept = ~np.ma.getmaskarray(optima)
     looks = distinct_names(each.name for each in sets)
     curves = [
-        Curve(score.label, look, score.objectives[kept], score.losses[kept])
-        for score, look in zip(scores, looks)
+        Curve(score.label, look, score.objectives[kept]) for score, look in zip(scores, looks)
     ]
     count = int(kept.sum())
     title = f"{kind_of(pieces.first)}, {count:,} {'' if kept.all() else 'feasible '}problems"
-    return figure_files(pieces.first, title, optima.data[kept], curves)
+    return figure_files(pieces.first, title, Brackets(*(end[kept] for end in brackets)), curves)

@@ -2,30 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
-from gwfbench._core.batch import Batch
+from gwfbench._core.batch import Problems, taken
 from gwfbench._core.kind import kind_of
-from gwfbench._evaluation.judging import Problems, judge_answers
+from gwfbench._evaluation.judging import judge_answers
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.pipeline import evaluate, restart_cost
-from gwfbench._evaluation.preparation import prepare, with_call
+from gwfbench._evaluation.preparation import ready_for
 from gwfbench._evaluation.repair import repaired
 from gwfbench._evaluation.results import Results
 from gwfbench._evaluation.settings import Settings
 from gwfbench._evaluation.workers.guard import GUARD, LOADING
 from gwfbench._io.answer_axes import StatedAxes
 from gwfbench._io.answer_files import AnswerReader, SavedAnswers, forms_of
-from gwfbench._io.sweep_store import RECORD
-from gwfbench._solvers.spec import SolverLike, SolverSpec, spec_of
+from gwfbench._io.sweep_store import blank_records
+from gwfbench._solvers.spec import SolverLike, SolverSpec
 from gwfbench._utils.errors import InvalidProblem, Unsupported, naming
 from gwfbench._workflows.averages import CODES, records_of
-from gwfbench._workflows.sweep.plan import PATIENCE
+from gwfbench._workflows.reference import PATIENCE, Reference
 from gwfbench._workflows.verify.pieces import Pieces
 
 _MOST_TRIED_FOR_AN_EXAMPLE = 100
@@ -51,10 +50,10 @@ class Judged(NamedTuple):
     reasons: dict[int, str]
 
     @classmethod
-    def of(cls, results: Results, count: int) -> "Judged":
-        """A solver that was given up has fewer than `count` results."""
-        records = np.full(count, np.array((CODES["skipped"], 0, np.nan, np.nan), RECORD))
-        violations = np.full(count, np.nan)
+    def of(cls, results: Results, problems: Problems) -> "Judged":
+        """A solver that was given up has fewer results than there are problems."""
+        records = blank_records(len(problems), CODES["skipped"])
+        violations = np.full(len(problems), np.nan)
         records[: len(results)] = records_of(results)
         violations[: len(results)] = results.verdicts.violation
         reasons = {at: row.reason for at, row in results.singles.items() if row.reason}
@@ -64,7 +63,9 @@ class Judged(NamedTuple):
 class AnswerSet(Protocol):
     name: str
 
-    def judged(self, rows: range, problems: Problems, *, repair: bool) -> Judged: ...
+    def judged(
+        self, rows: range, problems: Problems, calls: KindCalls, *, repair: bool
+    ) -> Judged: ...
 
 
 def _judged(problems: Problems, answers: Any, repair: bool, settings: Settings) -> Judged:
@@ -72,7 +73,7 @@ def _judged(problems: Problems, answers: Any, repair: bool, settings: Settings) 
     with GUARD.limiting(LOADING):
         kind_of(problems[0]).code.load()
     answers, before = repaired(problems, answers) if repair else (answers, None)
-    judged = Judged.of(judge_answers(problems, answers, settings), len(problems))
+    judged = Judged.of(judge_answers(problems, answers, settings), problems)
     return judged if before is None else judged._replace(violations=before)
 
 
@@ -82,40 +83,33 @@ def _judged_by(calls: KindCalls, problems: Problems, answers: Any, repair: bool)
 
 
 class _Saved:
-    def __init__(self, name: str, answers: SavedAnswers, calls: KindCalls) -> None:
-        self.name, self._answers, self._calls = name, answers, calls
+    def __init__(self, name: str, answers: SavedAnswers) -> None:
+        self.name, self._answers = name, answers
 
-    def judged(self, rows: range, problems: Problems, *, repair: bool) -> Judged:
-        return _judged_by(self._calls, problems, self._answers.piece(rows.start, rows.stop), repair)
+    def judged(self, rows: range, problems: Problems, calls: KindCalls, *, repair: bool) -> Judged:
+        return _judged_by(calls, problems, self._answers.piece(rows.start, rows.stop), repair)
 
 
 class _Solved:
-    def __init__(self, solver: SolverSpec, calls: KindCalls) -> None:
-        self.name, self._solver, self._calls = solver.name, solver, calls
-        self._patience = PATIENCE
+    def __init__(self, solver: SolverSpec) -> None:
+        self.name, self._solver, self._patience = solver.name, solver, PATIENCE
 
-    def judged(self, rows: range, problems: Problems, *, repair: bool) -> Judged:
+    def judged(self, rows: range, problems: Problems, calls: KindCalls, *, repair: bool) -> Judged:
         if self._patience <= 0:
-            return Judged.of(Results.of([]), len(rows))
+            return Judged.of(Results.of([]), problems)
         # Our batched kernels need no worker, and cannot be stopped for one problem.
         is_limited = not self._solver.declaration.on_batch
-        settings = replace(
-            self._calls.settings, limits_our_solvers=is_limited, keeps_answers=repair
-        )
-        results = evaluate(self._calls.pool, self._solver, problems, settings, self._patience)
+        settings = replace(calls.settings, limits_our_solvers=is_limited, keeps_answers=repair)
+        results = evaluate(calls.pool, self._solver, problems, settings, self._patience)
         self._patience -= sum(map(restart_cost, results.singles.values()))
-        judged = Judged.of(results, len(rows))
+        judged = Judged.of(results, problems)
         if repair and (broken := np.flatnonzero(results.has("violates"))).size:
             answers = _answers_in(results, broken)
-            again = _judged_by(self._calls, _chosen(problems, broken), answers, repair)
+            again = _judged_by(calls, taken(problems, broken), answers, repair)
             judged.records[broken] = again.records
             for place, row in enumerate(broken.tolist()):
                 judged.reasons[row] = again.reasons.get(place, "")
         return judged
-
-
-def _chosen(problems: Problems, rows: Array) -> Problems:
-    return problems[rows] if isinstance(problems, Batch) else [problems[row] for row in rows]
 
 
 def _answers_in(results: Results, rows: Array) -> Any:
@@ -130,37 +124,23 @@ def _answers_in(results: Results, rows: Array) -> Any:
     return np.array([each.power for each in answers])
 
 
-class Reference:
-    """The kind's reference solver, which finds the optima and shows the form of an answer."""
-
-    def __init__(self, pieces: Pieces, calls: KindCalls) -> None:
-        self.pieces, self.calls = pieces, calls
-        self._solver = spec_of(pieces.kind.reference_solver)
-        self._settings = replace(calls.settings, limits_our_solvers=False)
-        self.example = cache(self._example)
-
-    def records(self, problems: Problems) -> Array:
-        results = evaluate(self.calls.pool, self._solver, problems, self._settings, PATIENCE)
-        return Judged.of(results, len(problems)).records
-
-    def _example(self) -> Allocation:
-        settings, (_, problems) = (
-            replace(self._settings, keeps_answers=True),
-            next(iter(self.pieces)),
-        )
-        for problem in problems[:_MOST_TRIED_FOR_AN_EXAMPLE]:
-            result = evaluate(self.calls.pool, self._solver, [problem], settings)[0]
-            if result.allocation:
-                return result.allocation
-        raise InvalidProblem(f"the first problems have no answer to compare with: {result.reason}")
+def example_answer(pieces: Pieces, reference: Reference) -> Allocation:
+    """The reference solver's first answer, which shows the form of an answer."""
+    _, problems = next(iter(pieces))
+    for problem in problems[:_MOST_TRIED_FOR_AN_EXAMPLE]:
+        list(reference.solve_ahead([problem], range(1)))
+        if (result := reference.results([problem], keeps_answers=True)[0]).allocation:
+            return result.allocation
+    raise InvalidProblem(f"the first problems have no answer to compare with: {result.reason}")
 
 
 def saved_sets(
-    answers: Sequence[Given], reference: Reference, decimal: str | None, notes: list[str]
+    answers: Sequence[Given],
+    pieces: Pieces,
+    example: Allocation,
+    decimal: str | None,
+    notes: list[str],
 ) -> Iterator[AnswerSet]:
-    if not answers:
-        return
-    pieces, example = reference.pieces, reference.example()
     if len(sizes := {each.size for each in pieces.examples}) > 1:
         raise InvalidProblem(
             f"the problems have from {min(sizes):,} to {max(sizes):,} channels, "
@@ -174,16 +154,14 @@ def saved_sets(
                 saved = reader.from_file(str(values), axes, decimal)
             else:
                 saved = reader.from_python(values, name, axes)
-        yield _Saved(name, saved, reference.calls)
+        yield _Saved(name, saved)
 
 
 def solver_sets(
     solvers: Sequence[SolverLike], pieces: Pieces, calls: KindCalls
 ) -> Iterator[AnswerSet]:
     for given in solvers:
-        solver = prepare(calls.pool, given, replace(calls.settings, limits_our_solvers=False))
-        if not all(map(solver.declaration.refusal, pieces.examples)):
-            solver = with_call(calls.pool, solver, pieces.examples, calls.settings)
-        if all(refusals := list(map(solver.declaration.refusal, pieces.examples))):
-            raise Unsupported(f"{solver.name} {refusals[0]}")
-        yield _Solved(solver, calls)
+        solver, refusal = ready_for(calls.pool, given, pieces.examples, calls.settings)
+        if refusal:
+            raise Unsupported(refusal)
+        yield _Solved(solver)

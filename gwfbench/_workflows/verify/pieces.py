@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gwfbench._core.batch import PIECE, Batch
+from gwfbench._core.batch import PIECE, Batch, Problems
 from gwfbench._core.kind import kind_of, maximises
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.judging import Problems
 from gwfbench._evaluation.kind_calls import together
 from gwfbench._io.answer_axes import Counts
 from gwfbench._io.stack import Stack
