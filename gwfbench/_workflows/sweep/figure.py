@@ -26,7 +26,7 @@ _FORMS = ("png", "pdf", "svg")
 _LINE_WIDTH, _MOST_LINES = 48, 3
 _MOST_MARKERS = 16
 _BAND: dict[str, Any] = {"color": BLACK, "alpha": 0.12}
-_BAND_ENTRY = "the optimum lies in this band"
+_BAND_ENTRY = "the mean optimum lies in this band"
 # In inches.
 _MEANS_HEIGHT, _LOSS_HEIGHT, _SHARE_HEIGHT, _MARGINS, _LINE_HEIGHT = 1.9, 1.1, 0.85, 0.75, 0.125
 
@@ -144,7 +144,7 @@ def _caption(rows: Rows) -> list[str]:
         sentences.append("A point that is not joined to a line leaves out infeasible problems.")
     if has_brackets(rows):
         sentences.append(
-            "The optimum is not proved on every draw. A bar runs from the loss against the best "
+            "On some draws the optimum is not proved. A bar runs from the loss against the best "
             "known answers to the loss against the proved bounds."
         )
     if any(row["comparable"] and np.isinf(row.get("loss_at_most", 0)) for row in rows):

@@ -174,6 +174,16 @@ def test_a_released_folder_is_swept_again_with_the_same_figures():
     pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, rtol=1e-10)
 
 
+def test_pieces_of_a_released_version_are_run_again_and_never_misread():
+    _, fresh = calls_of(solvers="exact", draws=3)
+    released = np.zeros(3, "i1, u1, <f8, <f8").tobytes()
+    with sqlite3.connect("run/pieces.sqlite") as database:
+        change = "UPDATE pieces SET records = ?, facts = json_set(facts, '$.key', 'older code')"
+        database.execute(change, (released,))
+    database.close()
+    pd.testing.assert_frame_equal(calls_of(solvers="exact", draws=3)[1], fresh, check_exact=True)
+
+
 def test_a_damaged_store_is_named_and_kept():
     calls_of(solvers="exact", draws=3)
     with sqlite3.connect("run/pieces.sqlite") as database:
