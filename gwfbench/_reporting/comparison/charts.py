@@ -19,7 +19,6 @@ from gwfbench._core.drawing.axes import (
     whole_ticks,
 )
 from gwfbench._core.drawing.looks import GREY, legend_below
-from gwfbench._reporting.comparison.gaps import bracketed
 from gwfbench._reporting.comparison.statistics import (
     INSTANCE,
     fitted_exponent,
@@ -27,7 +26,7 @@ from gwfbench._reporting.comparison.statistics import (
     performance_profile,
     times_of,
 )
-from gwfbench._reporting.comparison.wording import BASELINES, counted, duration, in_order
+from gwfbench._reporting.comparison.wording import BASELINES, bracketed, counted, duration, in_order
 from gwfbench._reporting.document.blocks import Chart, chart_of
 
 Looks = dict[str, dict[str, Any]]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from gwfbench._evaluation.results import RIGHT, WRONG
-from gwfbench._reporting.comparison.gaps import worst_range
 from gwfbench._reporting.comparison.statistics import (
     BASELINE,
     PARAMETRISED,
@@ -14,7 +13,7 @@ from gwfbench._reporting.comparison.statistics import (
     speed_up,
     times_of,
 )
-from gwfbench._reporting.comparison.wording import counted, in_order, three_digits
+from gwfbench._reporting.comparison.wording import counted, in_order, three_digits, worst_range
 from gwfbench._utils.text_table import listed
 
 

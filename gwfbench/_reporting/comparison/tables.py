@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from gwfbench._evaluation.results import STATUSES, UNSETTLED, WRONG
-from gwfbench._reporting.comparison import gaps
 from gwfbench._reporting.comparison.charts import medians
 from gwfbench._reporting.comparison.findings import name_of, reference_of, wrongly_claimed
 from gwfbench._reporting.comparison.statistics import (
@@ -18,7 +17,14 @@ from gwfbench._reporting.comparison.statistics import (
     speed_up,
     times_of,
 )
-from gwfbench._reporting.comparison.wording import duration, in_order, interval, three_digits
+from gwfbench._reporting.comparison.wording import (
+    bracket_notes,
+    duration,
+    in_order,
+    interval,
+    three_digits,
+    worst_range,
+)
 from gwfbench._reporting.document.blocks import Cell, Table, file_name
 
 _MOST_OPEN_ROWS = 12
@@ -37,7 +43,7 @@ def _count(count: int, *, bad: bool) -> Cell:
 
 
 def _worst_gap(rows: pd.DataFrame) -> Cell:
-    text = gaps.worst_range(rows)
+    text = worst_range(rows)
     return Cell(text) if text else figure(rows.gap.max(), "{:.1e}".format)
 
 
@@ -54,7 +60,7 @@ def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
         for solver, own in _by_solver(rows)
     ]
     header = ["solver", *shown, "claimed success wrongly", "worst gap", "worst violation"]
-    caption = " ".join(["Instances by status.", *gaps.notes(rows)])
+    caption = " ".join(["Instances by status.", *bracket_notes(rows)])
     yield Table(file_name(f"{kind}-statuses"), caption, header, lines)
 
 

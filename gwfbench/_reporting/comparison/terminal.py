@@ -5,10 +5,16 @@ from typing import Any
 import pandas as pd
 
 from gwfbench._evaluation.results import STATUSES
-from gwfbench._reporting.comparison import findings, gaps
+from gwfbench._reporting.comparison import findings
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.statistics import speed_up, times_of
-from gwfbench._reporting.comparison.wording import duration, in_order, three_digits
+from gwfbench._reporting.comparison.wording import (
+    bracket_notes,
+    duration,
+    in_order,
+    three_digits,
+    worst_range,
+)
 from gwfbench._utils.text_table import printable, text_table
 
 
@@ -25,7 +31,7 @@ def summary(table: pd.DataFrame) -> str:
                 mean.instances > 0 and solver != reference
             )
             known = own.gap[own.status != "undecided"]
-            gap = gaps.worst_range(own) or ("" if known.isna().all() else f"{known.max():.1e}")
+            gap = worst_range(own) or ("" if known.isna().all() else f"{known.max():.1e}")
             lines.append(
                 [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
             )
@@ -34,7 +40,7 @@ def summary(table: pd.DataFrame) -> str:
         [
             text_table(header, lines),
             "",
-            *gaps.notes(table),
+            *bracket_notes(table),
             *map(printable, [*findings.rightness(table), *findings.notes_on_times(table)]),
         ]
     )

@@ -149,7 +149,7 @@ def test_a_sweep_over_each_field_of_interfering_links(kind, over):
     assert table.counted.min() > 0
 
 
-@pytest.mark.parametrize(("kind", "factor"), zip(LINK_KINDS, [1.03, 1.03, 0.97]))
+@pytest.mark.parametrize(("kind", "factor"), [*zip(LINK_KINDS, [1.03, 1.03, 0.97])])
 def test_a_repair_for_interfering_links(kind, factor):
     batch = batch_from([generate(kind=kind, size=4, seed=seed) for seed in range(3)])
     answers = factor * gwfbench.solve(batch).power
