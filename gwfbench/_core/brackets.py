@@ -69,7 +69,7 @@ class Brackets(NamedTuple):
         # A bound that a feasible answer beats proves nothing.
         is_sound = best <= bound if maximises else best >= bound
         sound = np.where(is_sound, bound, np.inf if maximises else -np.inf)
-        bound = np.where(_agree(best, bound), best, sound)
+        bound = np.where(_agree(best, bound) | np.isnan(best), best, sound)
         return Brackets(np.where(is_open, best, optima), np.where(is_open, bound, optima))
 
     @np.errstate(all="ignore")

@@ -143,8 +143,9 @@ def test_a_slow_sweep_stores_its_work_as_it_goes(searches, monkeypatch):
     ],
 )
 def test_a_sweep_over_each_field_of_interfering_links(kind, over):
-    size = {} if over.startswith("size") else {"size": 3}
-    table = gwfbench.sweep(kind=kind, solvers="exact", over=over, draws=3, **size)
+    given = {} if over.startswith("size") else {"size": 3}
+    given |= {"features": "groups"} if over.startswith("group") else {}
+    table = gwfbench.sweep(kind=kind, solvers="exact", over=over, draws=3, **given)
     assert (table.optimal + table.undecided + table.infeasible).tolist() == [3, 3]
     assert table.counted.min() > 0
 
