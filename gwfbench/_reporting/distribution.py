@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 
 from gwfbench._core.allocation import Array
 from gwfbench._core.brackets import Brackets
@@ -32,6 +33,8 @@ _LINE_HEIGHT, _LEGEND_MARGIN = 0.125, 0.08
 # As shares of the width.
 _LEFT, _RIGHT = 0.145, 0.045
 _LEAST_LOSS_SHOWN = 0.01
+# A band without an end is drawn this many times as far as the largest finite value.
+_ENDLESS = 100
 _OPEN_ENTRIES = (
     "best known answer",
     "up to the proved bound: the optimum, or\nthe true loss, lies in the shaded band",
@@ -69,14 +72,21 @@ def _draw(axes: Any, corners: tuple[Array, Array], look: dict[str, Any], shift: 
 
 
 def _shade(axes: Any, near: Array, far: Array, colour: str, *, worst_is_low: bool) -> Any:
-    """The band between two distribution functions. It ends where `far` becomes infinite."""
+    """The band between two distribution functions. Where `far` is infinite, it has no end."""
     is_known = ~np.isnan(near)
     below = int((~is_known).sum()) if worst_is_low else 0
     ranks = np.unique(np.linspace(0, is_known.sum() - 1, _MOST_POINTS).round().astype(int))
     ranks = ranks if is_known.any() else ranks[:0]
     heights = (below + np.column_stack([ranks, ranks + 1]).ravel()) / len(near)
-    sides = (np.sort(each[is_known])[ranks].repeat(2) for each in (near, far))
-    return axes.fill_betweenx(heights, *sides, color=colour, alpha=0.15, linewidth=0)
+    near, far = (np.sort(each[is_known])[ranks].repeat(2) for each in (near, far))
+    look: Any = {"color": colour, "alpha": 0.15, "linewidth": 0}
+    if (is_endless := np.isinf(far)).any():
+        # It is added as a plain patch, so that the axis is not scaled to hold it.
+        reach = _ENDLESS * max(np.abs([*near, *far[~is_endless]]).max(), 1)
+        outline = np.r_[near[is_endless], np.sign(far[is_endless]) * reach]
+        levels = np.r_[heights[is_endless], heights[is_endless][::-1]]
+        axes.add_artist(Polygon(np.column_stack([outline, levels]), **look))
+    return axes.fill_betweenx(heights, near, far, **look)
 
 
 def _legend_entry(curve: Curve) -> str:

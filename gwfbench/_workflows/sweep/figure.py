@@ -82,15 +82,15 @@ def _loss_bars(axes: Any, places: Array, rows: Rows, colour: str, shift: float) 
     least, most = (100 * _column(rows, f"loss_at_{end}")[is_shown] for end in ("least", "most"))
     places, is_finite = places[is_shown], np.isfinite(most)
     axes.update_datalim(np.column_stack([places, most])[is_finite])
-    look = {
-        "color": colour,
-        "transform": offset_copy(axes.transData, axes.figure, shift, 0, "points"),
-    }
-    axes.vlines(places[is_finite], least[is_finite], most[is_finite], linewidth=0.8, **look)
-    axes.plot(places[is_finite], most[is_finite], "_", markersize=3, **look)
-    axes.plot(
-        places[~is_finite], least[~is_finite], " ", marker=r"$\uparrow$", markersize=9, **look
-    )
+
+    def look(rise: float) -> dict[str, Any]:
+        moved = offset_copy(axes.transData, axes.figure, shift, rise, "points")
+        return {"color": colour, "transform": moved}
+
+    axes.vlines(places[is_finite], least[is_finite], most[is_finite], linewidth=0.8, **look(0))
+    axes.plot(places[is_finite], most[is_finite], "_", markersize=3, **look(0))
+    for marker, size, rise in (("|", 10, 5), ("^", 3, 10)):
+        axes.plot(places[~is_finite], least[~is_finite], marker, markersize=size, **look(rise))
 
 
 def _column(rows: Rows, name: str) -> Array:
