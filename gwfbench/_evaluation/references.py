@@ -12,16 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gwfbench._core.allocation import Allocation
-from gwfbench._core.batch import Batch, Problems, taken
-from gwfbench._core.batch_answers import entry_of
+from gwfbench._core.batch import Problems, taken
 from gwfbench._core.judging.bounds import Bound
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.kind import Judge, Kind, Solve, as_allocation, kind_of
+from gwfbench._core.kind import Judge, Kind, Solve, kind_of
 from gwfbench._core.problem import Problem
-from gwfbench._evaluation.solve import at_once, solve
+from gwfbench._evaluation.solve import solve
 from gwfbench._solvers import resolve
 from gwfbench._solvers.loading import Solver
-from gwfbench._utils.pacing import paced
 from gwfbench._utils.threads import for_each
 
 _KEPT = [each.name for each in fields(Allocation) if each.name != "multipliers"]
@@ -90,39 +88,31 @@ class References:
         return [index for index, problem in enumerate(problems) if not self._find(problem)]
 
     def including(self, problems: Problems) -> "References":
-        """It solves the problems that are not known yet, a few at a time."""
-        lacking, found = self.lacking(problems), dict(self._solved)
-        for part in paced(range(len(lacking))):
-            found |= references_for(taken(problems, lacking[part.start : part.stop]))._solved
-        return References(found)
+        """It solves the problems that are not known yet."""
+        lacking = self.lacking(problems)
+        return self | references_for(taken(problems, lacking)) if lacking else self
 
 
 NO_REFERENCES = References()
 
 
 def references_for(problems: Problems) -> References:
-    """Give it only a few problems, because it holds all their proofs at once.
+    """It works on all cores, and holds one proof for each.
 
     A problem on which the solver fails stays unknown, so its judge meets that failure itself.
     """
-    kind, answers = kind_of(problems[0]), None
-    judge = kind.judge
+    judge = kind_of(problems[0]).judge
     assert isinstance(judge, DualJudge)
-    if isinstance(problems, Batch):
-        with np.errstate(all="ignore"):
-            answers = at_once(problems, resolve(kind.reference_solver))
 
     @np.errstate(all="ignore")
     def checked(index: int) -> dict[str, _Solved]:
-        problem = problems[index]
         try:
-            answer = as_allocation(problem, entry_of(answers, index) if answers else solve(problem))
+            answer = solve(problem := problems[index])
             bound = judge.dual(problem, lambda other: answer if other is problem else solve(other))
         except Exception:
             return {}
         without_proof = Allocation._of(**{name: getattr(answer, name) for name in _KEPT})
         return {problem._digest(): _Solved(without_proof, bound)}
 
-    count = len(problems)
-    found = for_each(checked, count) if answers else map(checked, range(count))
+    found = for_each(checked, len(problems))
     return References({digest: solved for each in found for digest, solved in each.items()})

@@ -10,13 +10,13 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.answers import NotFinite
-from gwfbench._core.batch import Batch, naming_entry
+from gwfbench._core.batch import Batch, naming_entry, taken
 from gwfbench._core.batch_answers import copy_of, entries_of
 from gwfbench._core.batch_verdict import BatchVerdict, Deferred, Verdicts
 from gwfbench._core.judging.batched import Reference
 from gwfbench._core.judging.bounds import Bound
 from gwfbench._core.judging.dual import DualJudge
-from gwfbench._core.judging.each_entry import plain_figures
+from gwfbench._core.judging.each_entry import put_if_plain
 from gwfbench._core.kind import kind_of, worst_of
 from gwfbench._core.precision import MOST_ERROR, precision_of
 from gwfbench._core.problem import Problem
@@ -26,7 +26,7 @@ from gwfbench._evaluation.references import NO_REFERENCES, References, has_costl
 from gwfbench._evaluation.solve import at_once, require_problem, solve
 from gwfbench._solvers import resolve
 from gwfbench._solvers.calls.batches import plain_answers
-from gwfbench._utils.errors import InvalidProblem
+from gwfbench._utils.errors import GwfbenchError, InvalidProblem
 
 
 @overload
@@ -136,20 +136,28 @@ def _without_solving(problem: Problem) -> Allocation:
 def _entry_by_entry(
     batch: Batch, answers: Any, tolerance: float, known: References
 ) -> tuple[BatchVerdict, References]:
-    """Nothing is solved for as long as the answers' own multipliers prove them optimal."""
-    is_solved = False
+    """An entry is solved only if its judge asks, since an answer may bring its own proof."""
+    figures, answer_to = BatchVerdict.nothing(len(batch)), entries_of(answers, len(batch))
 
-    def judged(index: int, problem: Problem, allocation: Allocation) -> Verdict:
-        nonlocal known, is_solved
-        if not (is_solved or known.answer_to(problem)):
-            with suppress(_NeedsReference):
-                own = kind_of(problem).judge
-                return own.verdict(problem, allocation, tolerance, _without_solving)
-            known, is_solved = known.including(batch[index:]), True
-        judge, reference = known.judge_for(problem)
-        return judge.verdict(problem, allocation, tolerance, reference)
+    def judge_entry(index: int, *, may_solve: bool) -> None:
+        judge, reference = known.judge_for(problem := batch[index])
+        if reference is solve and not may_solve:
+            reference = _without_solving
+        with suppress(GwfbenchError):
+            allocation = kind_of(problem).read(problem, answer_to(index))
+            verdict = judge.verdict(problem, allocation, tolerance, reference)
+            put_if_plain(figures, index, verdict, tolerance)
 
-    figures = plain_figures(batch, answers, tolerance, judged)
+    waiting = []
+    for index in range(len(batch)):
+        try:
+            judge_entry(index, may_solve=False)
+        except _NeedsReference:
+            waiting.append(index)
+    if waiting:
+        known = known.including(taken(batch, waiting))
+    for index in waiting:
+        judge_entry(index, may_solve=True)
     return figures, known
 
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.batch import Batch
-from gwfbench._core.batch_answers import entries_of, entry_of
+from gwfbench._core.batch_answers import entry_of
 from gwfbench._core.batch_verdict import BatchVerdict
 from gwfbench._core.kind import as_allocation, objective_of
-from gwfbench._core.problem import Problem
 from gwfbench._core.verdict import Verdict, shortfall
 from gwfbench._utils.errors import GwfbenchError
 
@@ -42,19 +41,9 @@ class EachEntry:
         return BatchVerdict.nothing(len(batch))
 
 
-def plain_figures(
-    batch: Batch,
-    answers: Any,
-    tolerance: float,
-    judged: Callable[[int, Problem, Allocation], Verdict],
-) -> BatchVerdict:
+def put_if_plain(found: BatchVerdict, index: int, verdict: Verdict, tolerance: float) -> None:
     """A batch keeps only figures, so an entry is left out if they do not give its reason."""
-    found, answer_to = BatchVerdict.nothing(len(batch)), entries_of(answers, len(batch))
-    for index, problem in enumerate(batch):
-        with suppress(GwfbenchError):
-            verdict = judged(index, problem, as_allocation(problem, answer_to(index)))
-            usual = shortfall(verdict.objective, verdict.best, verdict.gap)
-            if verdict.optimal or (verdict.reason == usual and verdict.gap > tolerance):
-                for name, values in zip(found._fields, found):
-                    values[index] = getattr(verdict, name)
-    return found
+    usual = shortfall(verdict.objective, verdict.best, verdict.gap)
+    if verdict.optimal or (verdict.reason == usual and verdict.gap > tolerance):
+        for name, values in zip(found._fields, found):
+            values[index] = getattr(verdict, name)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import OrderedDict
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import gwfbench
 from gwfbench._core.brackets import Brackets
 from gwfbench._io.problem_json import problems_text
 from gwfbench._io.sweep_store import blank_records
+from gwfbench._kinds.sinr_sum_rate import judge
 from gwfbench._utils.text_table import percent_range
 from gwfbench._workflows.averages import BRACKET_COLUMNS, CODES, Averages
 from gwfbench._workflows.sweep import figure as drawing
@@ -129,10 +131,12 @@ def test_verify_counts_an_answer_that_beats_exact(cli, ends, monkeypatch):
 
     def poor(problem):
         answer = solve(problem)
-        return replace(answer, power=answer.power * 1e-3) if problem in list(BATCH[2:]) else answer
+        power = answer.power * (1e-3 if problem in list(BATCH[2:]) else 1)
+        proof = replace(answer.multipliers["proof"], power=power)
+        return replace(answer, power=power, multipliers={"proof": proof})
 
     monkeypatch.setattr(sinr_sum_rate, "solve", poor)
-    monkeypatch.setattr(sinr_sum_rate, "solve_batch", lambda batch: None)
+    monkeypatch.setattr(judge, "remembered", OrderedDict())
     monkeypatch.setattr("gwfbench._reporting.distribution.FORMS", ["svg"])
     # The first piece has no open bracket, so results.csv gains its columns on the way.
     monkeypatch.setattr(pieces, "_MOST_SLOW_PROBLEMS", 2)

@@ -2,7 +2,7 @@
 
 import pickle
 import runpy
-from collections import Counter
+from collections import Counter, OrderedDict
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ import gwfbench
 from gwfbench._core.batch import batch_from
 from gwfbench._evaluation.references import NO_REFERENCES
 from gwfbench._io.problem_json import problems_text
+from gwfbench._kinds.sinr_sum_rate import judge
 from gwfbench._utils import pacing
 from gwfbench.generators import generate
 from gwfsolvers._exact import sinr_sum_rate
@@ -20,7 +21,6 @@ from gwfsolvers._exact import sinr_sum_rate
 # Any process that loads this file logs its searches. So a solver's worker logs its own.
 SOLVERS = """
 import gwfbench
-from gwfbench._kit import on_all_cores
 from gwfsolvers._exact import sinr_sum_rate as module
 
 def logged(problem, solve=module.solve):
@@ -28,7 +28,7 @@ def logged(problem, solve=module.solve):
         log.write(problem._digest() + "\\n")
     return solve(problem)
 
-module.solve, module.solve_batch = logged, lambda batch: on_all_cores(batch, logged)
+module.solve = logged
 
 def too_loud(problem):
     return 1.5 * problem.peaks
@@ -45,8 +45,10 @@ LINK_KINDS = ["sinr_sum_rate", "sinr_max_min", "sinr_min_power"]
 @pytest.fixture
 def searches(cli, monkeypatch):
     """Returns how many problems have been searched how often, since it was last called."""
-    for name in ("solve", "solve_batch"):
-        monkeypatch.setattr(sinr_sum_rate, name, getattr(sinr_sum_rate, name))
+    monkeypatch.setattr(sinr_sum_rate, "solve", sinr_sum_rate.solve)
+    monkeypatch.setattr(judge, "remembered", OrderedDict())
+    # The judge's own cache is small, and no worker shares it, so nothing may rely on it.
+    monkeypatch.setattr(judge, "_MOST_REMEMBERED", 2)
     Path("my.py").write_text(SOLVERS)
     runpy.run_path("my.py")
 
@@ -66,7 +68,10 @@ def test_a_sweep(searches, problems, solvers):
 
 
 def test_batch_verdicts_and_repaired_answers(searches):
-    answers = gwfbench.solve(BATCH).power * np.linspace(0.6, 1.4, 9)[:, None]
+    solution = gwfbench.solve(BATCH)
+    assert gwfbench.verify(BATCH, solution).feasible.all()
+    answers = solution.power * np.linspace(0.6, 1.4, 9)[:, None]
+    judge.remembered.clear()
     assert searches() == {1: 9}
     assert {*gwfbench.verify(BATCH, answers).status} == {"suboptimal", "undecided", "violates"}
     assert searches() == {1: 9}
@@ -116,15 +121,15 @@ def test_a_slow_sweep_stores_its_work_as_it_goes(searches, monkeypatch):
     searches()
     monkeypatch.setattr("gwfbench._workflows.sweep.job._SECONDS_FOR_A_PIECE", -1)
     monkeypatch.setattr(pacing, "cores", lambda: 2)
-    solve_batch = sinr_sum_rate.solve_batch
+    solve = sinr_sum_rate.solve
 
-    def interrupted(batch):
-        if Path("searches").exists():
+    def interrupted(problem):
+        if problem not in list(BATCH[:2]):
             raise KeyboardInterrupt
-        return solve_batch(batch)
+        return solve(problem)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(sinr_sum_rate, "solve_batch", interrupted)
+        patch.setattr(sinr_sum_rate, "solve", interrupted)
         gwfbench.sweep(BATCH, over="peaks=1", out="run")
     resumed = gwfbench.sweep(BATCH, over="peaks=1", out="run")
     assert searches() == {1: 9}
