@@ -20,7 +20,7 @@ PATIENCE = 21
 
 
 class Reference:
-    """settings: with these, no solver or judge solves a problem again after `solve_ahead`."""
+    """settings: they hold what `solve_ahead` has found, so that no judge solves it again."""
 
     def __init__(self, kind: Kind, calls: KindCalls) -> None:
         self.solver, self.settings = spec_of(kind.reference_solver), calls.settings
