@@ -15,7 +15,7 @@ from gwfbench._reporting.comparison.statistics import (
     speed_up,
     times_of,
 )
-from gwfbench._reporting.comparison.wording import counted, in_order, three_digits
+from gwfbench._reporting.comparison.wording import counted, in_order, three_digits, worst_range
 from gwfbench._utils.text_table import listed
 
 
@@ -54,8 +54,10 @@ def rightness(table: pd.DataFrame) -> Iterator[str]:
             f"{solver} was not certified on {len(wrong):,} of {counted(len(own), 'instance')} "
             f"(in {listed(dict.fromkeys(wrong.kind))}: {ways})"
         )
-        if (short := wrong.gap[wrong.status == "suboptimal"]).size:
-            sentence += f", with gaps up to {short.max():.2g}"
+        if worst := worst_range(short := wrong[wrong.status == "suboptimal"]):
+            sentence += f", with a worst gap of {worst}"
+        elif len(short):
+            sentence += f", with gaps up to {short.gap.max():.2g}"
         if claims := wrongly_claimed(wrong):
             sentence += f"; it claimed success on {claims:,} of them"
         elif len(wrong) == 1:

@@ -18,7 +18,14 @@ from gwfbench._reporting.comparison.statistics import (
     speed_up,
     times_of,
 )
-from gwfbench._reporting.comparison.wording import duration, in_order, interval, three_digits
+from gwfbench._reporting.comparison.wording import (
+    bracket_notes,
+    duration,
+    in_order,
+    interval,
+    three_digits,
+    worst_range,
+)
 from gwfbench._reporting.document.blocks import Cell, Table, file_name
 
 _MOST_OPEN_ROWS = 12
@@ -36,6 +43,11 @@ def _count(count: int, *, bad: bool) -> Cell:
     return Cell(f"{count:,}", count, tone="bad" if bad and count else "")
 
 
+def _worst_gap(rows: pd.DataFrame) -> Cell:
+    text = worst_range(rows)
+    return Cell(text) if text else figure(rows.gap.max(), "{:.1e}".format)
+
+
 def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
     shown = [each for each in SHOWN_STATUSES if each == "optimal" or (rows.status == each).any()]
     lines = [
@@ -43,12 +55,14 @@ def statuses(kind: str, rows: pd.DataFrame) -> Iterator[Table]:
             solver,
             *(_count(int((own.status == each).sum()), bad=each in WRONG) for each in shown),
             _count(wrongly_claimed(own), bad=True),
-            *(figure(own[name].max(), "{:.1e}".format) for name in ("gap", "violation")),
+            _worst_gap(own),
+            figure(own.violation.max(), "{:.1e}".format),
         ]
         for solver, own in _by_solver(rows)
     ]
     header = ["solver", *shown, "claimed success wrongly", "worst gap", "worst violation"]
-    yield Table(file_name(f"{kind}-statuses"), "Instances by status.", header, lines)
+    caption = " ".join(["Instances by status.", *bracket_notes(rows)])
+    yield Table(file_name(f"{kind}-statuses"), caption, header, lines)
 
 
 def mean_cells(mean: Mean) -> list[Any]:

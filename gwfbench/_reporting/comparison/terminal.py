@@ -8,7 +8,13 @@ from gwfbench._reporting.comparison import findings
 from gwfbench._reporting.comparison.inexact import SHOWN_STATUSES, marked
 from gwfbench._reporting.comparison.merge import change_sentences
 from gwfbench._reporting.comparison.statistics import speed_up, times_of
-from gwfbench._reporting.comparison.wording import duration, in_order, three_digits
+from gwfbench._reporting.comparison.wording import (
+    bracket_notes,
+    duration,
+    in_order,
+    three_digits,
+    worst_range,
+)
 from gwfbench._utils.text_table import printable, text_table
 
 
@@ -24,8 +30,8 @@ def summary(table: pd.DataFrame) -> str:
             ratio = f"{three_digits(mean.value)}x {reference}" * (
                 mean.instances > 0 and solver != reference
             )
-            gaps = own.gap[own.status != "undecided"]
-            gap = "" if gaps.isna().all() else f"{gaps.max():.1e}"
+            known = own.gap[own.status != "undecided"]
+            gap = worst_range(own) or ("" if known.isna().all() else f"{known.max():.1e}")
             lines.append(
                 [kind, solver, statuses, gap, duration(own.seconds.dropna().median()), ratio]
             )
@@ -34,6 +40,7 @@ def summary(table: pd.DataFrame) -> str:
         [
             text_table(header, lines),
             "",
+            *bracket_notes(table),
             *map(printable, [*findings.rightness(table), *findings.notes_on_times(table)]),
         ]
     )
