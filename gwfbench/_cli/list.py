@@ -22,7 +22,8 @@ def _kinds() -> Rows:
     yield ["kind", "needs", "features", "what it finds"]
     for name, kind in KINDS.items():
         needs = kind.needed_fields
-        needs += [] if needs[1:] else ["|".join(f for f, spec in kind.specs.items() if spec.total)]
+        limits = [f for f, spec in kind.specs.items() if spec.total or spec.is_usual_limit]
+        needs += [] if needs[1:] else ["|".join(limits)]
         yield [name, ",".join(needs), ",".join(kind.features), kind.summary]
     for name, packaged in packaged_kinds().items():
         yield [name, "", "", f"From the package {packaged.target.partition(':')[0]}."]

@@ -9,7 +9,7 @@ import click
 
 from gwfbench._evaluation.kind_calls import KindCalls
 from gwfbench._evaluation.settings import Settings
-from gwfbench._io.fields import SPECS
+from gwfbench._io.fields import SPECS, is_word
 from gwfbench._io.flags import flag
 from gwfbench._io.reading import Reading
 from gwfbench._kinds.registry import CHANNEL_KINDS, KINDS
@@ -38,7 +38,7 @@ def _only(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> 
 def _field_option(name: str) -> Callable[[Any], Any]:
     spec = SPECS[name]
     kinds = ", ".join(kind.name for kind in CHANNEL_KINDS.values() if name in kind.specs)
-    metavar = "LIST" if spec.axes else "WORD" if spec.parse else "NUMBER"
+    metavar = "LIST" if spec.axes else "WORD" if is_word(name) else "NUMBER"
     once: dict[str, Any] = {"multiple": True, "callback": _only} if "receiver" in spec.axes else {}
     return click.option(flag(name), metavar=metavar, help=f"A field of {kinds}.", **once)
 
@@ -52,7 +52,11 @@ file_options = _together(
         metavar="NAME=LIST",
         help="A field of your own kind. --NAME LIST does too, unless that flag is taken.",
     ),
-    click.option("--axes", help="The axes in order, from batch, user, channel, rx, tx, complex."),
+    click.option(
+        "--axes",
+        help="The axes in order, from batch, user, channel, rx, tx, complex. For interfering "
+        "links, rx counts the receivers and tx the transmitters, and the default is rx,tx.",
+    ),
     click.option("--cross-axes", help="The same for the cross gains or channels, with receiver."),
     click.option(
         "--variable",
@@ -74,7 +78,11 @@ file_options = _together(
         default=None,
         help="Whether the file holds losses, such as path loss, which are inverted to give gains.",
     ),
-    click.option("--noise", metavar="LIST", help="Divide the power gains by this noise power."),
+    click.option(
+        "--noise",
+        metavar="LIST",
+        help="Divide the power gains by this noise power, of each channel or receiver.",
+    ),
     click.option("--snr-gap-db", default=0.0, help="Lower the gains by this gap to capacity."),
     click.option("--clip-negative", is_flag=True, help="Read negative arrivals as 0."),
     click.option(
@@ -85,7 +93,8 @@ file_options = _together(
 FILE_EPILOG = (
     "A LIST is one number for all, numbers with commas between them, or FILE[:COLUMN][:UNIT]. "
     "In a batch, a NUMBER may be a LIST too, with one for each problem. "
-    "A power may end in dBm, dBW, dB, mW or W. FILE may be - for standard input."
+    "A power may end in dBm, dBW, dB, mW or W, and an SINR target in dB. "
+    "FILE may be - for standard input."
 )
 
 

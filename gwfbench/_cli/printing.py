@@ -19,7 +19,7 @@ from gwfbench._utils.errors import Unsupported
 from gwfbench._utils.text_table import printable, text_table
 
 _MOST_SHOWN = 32
-_BY_CHANNEL = ("grid_power", "usable", "bits")
+_BY_CHANNEL = ("grid_power", "usable", "bits", "sinr")
 
 
 @dataclasses.dataclass(frozen=True)

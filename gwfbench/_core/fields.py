@@ -42,6 +42,8 @@ class Spec:
     total: it is shared among the channels, and so may have to shrink with their number.
     demand: it is asked for, and so may have to be lowered once a limit is tightened.
     is_index: it numbers things from 0.
+    is_ratio: it is a ratio of powers, so a file or a flag may give it in dB.
+    is_effort: it limits the work of finding the optimum, so a user's solver need not see it.
     may_lack_first: its first axis may be left out, if that has one entry.
     counts: the axis whose length it is.
     seen: in a user's kind, all that is known of the values that it may take.
@@ -57,6 +59,8 @@ class Spec:
     total: bool = False
     demand: bool = False
     is_index: bool = False
+    is_ratio: bool = False
+    is_effort: bool = False
     may_lack_first: bool = False
     counts: str = ""
     seen: Seen | None = None
@@ -64,6 +68,11 @@ class Spec:
     @property
     def required(self) -> bool:
         return self.default is None and not self.optional
+
+    @property
+    def is_usual_limit(self) -> bool:
+        """Whether it is a limit that may be left out, but that every solver must handle."""
+        return isinstance(self.default, float) and self.default == np.inf and not self.feature
 
     @property
     def features(self) -> list[str]:

@@ -10,18 +10,21 @@ from gwfbench._core.allocation import Array
 from gwfbench._core.kind import Kind
 from gwfbench._io.axes import Axes, axes_of
 from gwfbench._io.content import Content
-from gwfbench._io.conversion import Normaliser, gains_unit, noise_power
+from gwfbench._io.conversion import Normaliser, gains_unit, noise_power, snr_gap
 from gwfbench._io.cross_axes import laid_out
 from gwfbench._io.fields import (
     GIVEN,
+    IMPLIED_KINDS,
     blank_for,
     converted,
     is_cross,
     is_per_channel,
     is_word,
+    names_in_files,
     wants_matrix,
 )
 from gwfbench._io.flags import flag, is_same_file
+from gwfbench._io.link_matrices import LinkAxes, has_links, link_axes, over_noise
 from gwfbench._io.quantity import Offer, Quantity, Source
 from gwfbench._io.reading import Reading
 from gwfbench._io.remarks import with_doubt_of_stem
@@ -29,18 +32,18 @@ from gwfbench._io.sources import drops_last_axes, open_source
 from gwfbench._io.stack import Stack, kept_channels
 from gwfbench._io.tables.columns import Columns
 from gwfbench._io.units import LINEAR
-from gwfbench._kinds.registry import CHANNEL_KINDS, kind_named
+from gwfbench._kinds.registry import kind_named
 from gwfbench._utils.errors import InvalidProblem
 
-_OTHERS = [name for name in GIVEN if name != "gains"]
+
+def _others(reading: Reading) -> list[str]:
+    return [name for name in names_in_files(reading) if name != "gains"]
 
 
 def _kind(flags: Collection[str], offered: Collection[str], reading: Reading) -> Kind:
     typed, given = set(flags) - {"noise"}, {"gains", *flags, *offered} - {"noise"}
     if reading.kind is None:
-        able = [
-            k for k in CHANNEL_KINDS.values() if _may_be_meant(k, given) and typed <= k.specs.keys()
-        ]
+        able = [k for k in IMPLIED_KINDS if _may_be_meant(k, given) and typed <= k.specs.keys()]
         if len(fitting := [kind for kind in able if given <= kind.specs.keys()] or able) != 1:
             raise InvalidProblem("say what to solve, as in --kind max_rate --budget 10")
         return fitting[0]
@@ -55,7 +58,7 @@ def _may_be_meant(kind: Kind, given: Collection[str]) -> bool:
     """A kind that requires no field by itself must be given one that no other kind has."""
     if any(spec.required for name, spec in kind.specs.items() if name != "gains"):
         return not _missing(kind, given)
-    others = {name for other in CHANNEL_KINDS.values() if other is not kind for name in other.specs}
+    others = {name for other in IMPLIED_KINDS if other is not kind for name in other.specs}
     return any(name in given for name in kind.specs.keys() - others)
 
 
@@ -76,6 +79,9 @@ def _laid_out(
     gains: Quantity, given: dict[str, Quantity], kind: Kind, reading: Reading, pads: bool
 ) -> tuple[Array, Axes]:
     array, users = gains.values, "user" in kind.specs["gains"].axes
+    if has_links(kind):
+        links = link_axes(gains, reading.axes, kind, pads=pads)
+        return links.arranged(array), links
     if array.size == 1 and not reading.axes:
         # One gain serves every channel.
         sizes = [q.values.size for name, q in given.items() if is_per_channel(name)]
@@ -180,9 +186,8 @@ def _opened(
 ) -> tuple[Source, Quantity]:
     """The file, and the gains."""
     as_matrix = wants_matrix(reading) and "gains" not in flags
-    columns = [
-        name for name in _OTHERS if is_per_channel(name) or (as_matrix and not is_word(name))
-    ]
+    fields = _others(reading)
+    columns = [name for name in fields if is_per_channel(name) or (as_matrix and not is_word(name))]
     source = open_source(
         content, wanted, "gains", columns, reading, as_matrix=as_matrix, is_main=True
     )
@@ -192,7 +197,7 @@ def _opened(
     if isinstance(gains := flags.get("gains"), Quantity):
         notes.append("--gains takes the place of any gains in the file")
         return source, gains
-    others = columns if isinstance(source, Columns) else _OTHERS
+    others = columns if isinstance(source, Columns) else fields
     gains = source.chosen("gains", others, blank_for("gains", reading))
     return source, with_doubt_of_stem(gains, content.path, "gains")
 
@@ -209,25 +214,30 @@ def _stack(
 ) -> Stack:
     """`gains` are problems x own axes, with their unit settled."""
     values, in_watts = converted(given, reading, notes)
-    values["noise"] = noise_power(values.get("noise", np.array(1.0)), reading)
+    values["noise"], gap = noise_power(values.get("noise", np.array(1.0))), snr_gap(reading)
     noise = given.get("noise")
     # A received power is a gain at the noise's own unit.
     both_absolute = bool(in_watts and noise and noise.unit and noise.unit.watts)
+    is_square = has_links(kind)
+    is_mimo = "rx" in axes.own and not is_square
     normaliser = Normaliser(
-        gains.unit or LINEAR, both_absolute, "rx" in axes.own, reading.amplitude, bool(reading.loss)
+        gains.unit or LINEAR, both_absolute, is_mimo, reading.amplitude, bool(reading.loss)
     )
     kept = kept_channels(reading.drop_channels, axes.length("channel"))
     shared, varying = _shared_and_varying(values, given, kind, axes, kept)
     varying["gains"] = gains.values
     if kept is not None:
-        varying["gains"] = gains.values.take(kept, 1 + axes.own.index("channel"))
+        for place in (1, 2) if is_square else (1 + axes.own.index("channel"),):
+            varying["gains"] = varying["gains"].take(kept, place)
         notes.append(f"keeping {kept.size:,} of {axes.length('channel'):,} channels")
 
     def finish(fields: dict[str, Any]) -> dict[str, Any]:
         gains, noise = fields.pop("gains"), fields.pop("noise")
+        if is_square:
+            return over_noise(normaliser(gains, np.array(1.0)) | fields, noise, gap)
         if noise.ndim == 2 and "user" in axes.own:
             noise = noise[:, None]
-        return normaliser(gains, noise) | fields
+        return normaliser(gains, noise * gap) | fields
 
     return Stack(
         kind=kind,
@@ -249,9 +259,10 @@ def array_problems(
     notes: list[str],
 ) -> Stack:
     source, gains = _opened(content, wanted, flags, reading, notes)
-    offers = {n: each for n, each in source.offers(_OTHERS).items() if each.is_text == is_word(n)}
+    others = _others(reading)
+    offers = {n: each for n, each in source.offers(others).items() if each.is_text == is_word(n)}
     kind = _kind(flags, offers, reading)
-    unflagged = [name for name in _OTHERS if name not in flags and name in (*kind.specs, "noise")]
+    unflagged = [name for name in others if name not in flags and name in (*kind.specs, "noise")]
     stored, words = _loaded({name: offers[name] for name in unflagged if name in offers}, reading)
     words |= {name: text for name, text in flags.items() if isinstance(text, str)}
     typed = {name: q for name, q in flags.items() if isinstance(q, Quantity) and name != "gains"}
@@ -267,6 +278,9 @@ def array_problems(
     told = [f"{name} from {quantity}" for name, quantity in read.items()]
     told += [f"{name} {word!r}" for name, word in words.items() if name not in flags]
     told += ["a column for each user"] * (axes.names == ("channel", "user"))
-    notes += [f"{content.path.name}: read {', '.join(told)}", *source.notes]
+    clauses = [f"{content.path.name}: read {', '.join(told)}"]
+    if isinstance(axes, LinkAxes):
+        clauses += axes.described({n: q for n, q in (stored | typed).items() if is_per_channel(n)})
+    notes += ["; ".join(clauses), *source.notes]
     gains = dataclasses.replace(gains, values=channels)
     return _stack(content.stem, kind, gains, axes, stored | typed, words, reading, notes)

@@ -68,7 +68,7 @@ class Axes:
 
         None if its shape does not fit. Lengths of 1 do not matter, as MATLAB's rows have them.
         """
-        found, count = _without_ones(values.shape), math.prod(self.batch)
+        found, count = without_ones(values.shape), math.prod(self.batch)
         if values.size == 1:
             return values.reshape(()), False
         own: tuple[int, ...] = tuple(map(self.length, axes))
@@ -77,16 +77,16 @@ class Axes:
             if len(found) == len(axes):
                 return values.reshape(found), False
             own = found[-len(axes) :]
-        if found == _without_ones(own):
+        if found == without_ones(own):
             return values.reshape(own), False
         if values.shape == self.stored and axes == self.own and "complex" not in self.names:
             return self.arranged(values), True
-        if found in (_without_ones((*self.batch, *own)), _without_ones((count, *own))):
+        if found in (without_ones((*self.batch, *own)), without_ones((count, *own))):
             return values.reshape(count, *own), True
         return None
 
 
-def _without_ones(shape: tuple[int, ...]) -> tuple[int, ...]:
+def without_ones(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(length for length in shape if length != 1)
 
 
@@ -97,15 +97,15 @@ def axes_of(array: Array, axes: str | None, *, several_users: bool, pads: bool) 
     names, shape = axis_names(axes, several_users=several_users), array.shape
     if not names and several_users and array.ndim <= 2:
         names = ["user", "channel"][-max(array.ndim, 1) :]
-    elif not names and len(_without_ones(shape)) <= 1:
+    elif not names and len(without_ones(shape)) <= 1:
         names = ["channel"]
     elif not names:
         raise InvalidProblem(
             f"its array has shape {shape}: name the axes with --axes, from {', '.join(_AXES)}"
             + ", or choose one column with --column" * (array.ndim == 2)
         )
-    if len(shape) > len(names) == max(len(_without_ones(shape)), 1) or not shape:
-        shape = _without_ones(shape) or (1,)
+    if len(shape) > len(names) == max(len(without_ones(shape)), 1) or not shape:
+        shape = without_ones(shape) or (1,)
     if pads:
         shape += (1,) * (len(names) - len(shape))
     if len(shape) != len(names):

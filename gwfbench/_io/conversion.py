@@ -102,11 +102,15 @@ def _settled_unit(gains: Quantity, reading: Reading, notes: list[str]) -> Unit:
     return stated or LINEAR
 
 
-def noise_power(noise: Array, reading: Reading) -> Array:
+def noise_power(noise: Array) -> Array:
     check_range("noise", noise, positive=True)
+    return noise
+
+
+def snr_gap(reading: Reading) -> float:
     if not abs(reading.snr_gap_db) <= 300:
         raise InvalidProblem(f"--snr-gap-db is {reading.snr_gap_db}: it must be from -300 to 300")
-    return noise * 10 ** (reading.snr_gap_db / 10)
+    return 10 ** (reading.snr_gap_db / 10)
 
 
 @dataclass(frozen=True)

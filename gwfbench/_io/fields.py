@@ -9,6 +9,7 @@ from gwfbench._core.fields import Spec, as_complex, as_numbers, refuse
 from gwfbench._io.axes import axis_names
 from gwfbench._io.conversion import check_unit, in_one_unit
 from gwfbench._io.flags import flag, flag_quantity
+from gwfbench._io.link_matrices import has_links
 from gwfbench._io.losses import refuse_loss
 from gwfbench._io.quantity import Quantity
 from gwfbench._io.reading import Reading
@@ -23,10 +24,21 @@ for _kind in CHANNEL_KINDS.values():
 # What a flag, a column or a variable may give. The channels come as gains.
 GIVEN = {name: spec for name, spec in SPECS.items() if name != "channels"}
 GIVEN["noise"] = Spec(("channel",), default=1.0, unit=1)
+# Without --kind, the fields may imply one of these. A matrix of links could be a batch of gains.
+IMPLIED_KINDS = [kind for kind in CHANNEL_KINDS.values() if not has_links(kind)]
+
+
+def names_in_files(reading: Reading) -> list[str]:
+    """The names that mark a column or a variable as a field.
+
+    A kind that is never implied adds its own only if it is named, so `target` can be the gains.
+    """
+    kinds = [*IMPLIED_KINDS, *([] if reading.kind is None else [kind_named(reading.kind)])]
+    return [name for name in GIVEN if name == "noise" or any(name in k.specs for k in kinds)]
 
 
 def is_word(name: str) -> bool:
-    return not GIVEN[name].axes and GIVEN[name].parse is not None
+    return isinstance(GIVEN[name].default, str)
 
 
 def is_complex(name: str) -> bool:
@@ -50,7 +62,8 @@ def has_users(reading: Reading) -> bool:
 
 def wants_matrix(reading: Reading) -> bool:
     names = axis_names(reading.axes, several_users=True)
-    return len(names) > 1 or (not names and has_users(reading))
+    is_square = reading.kind is not None and has_links(kind_named(reading.kind))
+    return is_square or len(names) > 1 or (not names and has_users(reading))
 
 
 def blank_for(name: str, reading: Reading) -> float | None:
@@ -67,7 +80,7 @@ def flagged(reading: Reading, notes: list[str]) -> dict[str, Quantity | str]:
             raise InvalidProblem(f"no built-in kind has the field {name!r}")
         options: dict[str, Any] = {"blank": blank_for(name, reading)}
         options["as_matrix"] = wants_matrix(reading) if name == "gains" else is_cross(name)
-        others = list(filter(is_per_channel, GIVEN))
+        others = list(filter(is_per_channel, names_in_files(reading)))
         found[name] = (
             text if is_word(name) else flag_quantity(name, text, others, reading, notes, **options)
         )
@@ -75,10 +88,12 @@ def flagged(reading: Reading, notes: list[str]) -> dict[str, Quantity | str]:
 
 
 def _as_ratios(name: str, quantity: Quantity, reading: Reading, notes: list[str]) -> Quantity:
-    """Cross gains may be in dB, as the gains may. `--db` does not say whether they are."""
+    """Other ratios may be in dB, as the gains may. `--db` does not say whether they are."""
     refuse_loss(quantity, reading, f"convert it to gains for {flag(name)}")
     if reading.db and not (quantity.unit or quantity.typed or quantity.values.dtype.kind == "c"):
         return dataclasses.replace(quantity, doubt="--db")
+    if reading.db and not quantity.unit and GIVEN[name].is_ratio:
+        notes.append(f"{name}: read as linear, since --db is only for the gains; for dB, write 3dB")
     if quantity.unit != DB:
         return quantity
     notes.append(f"{name}: converted from dB to linear")
@@ -91,7 +106,7 @@ def converted(
     """Every field but the gains as plain numbers, and whether the powers are now in watts."""
     real = {}
     for name, quantity in given.items():
-        if is_cross(name) and not is_complex(name):
+        if GIVEN[name].is_ratio or (is_cross(name) and not is_complex(name)):
             quantity = _as_ratios(name, quantity, reading, notes)
         check_unit(name, quantity, is_power=GIVEN[name].unit == 1)
         values = as_numbers(name, quantity.values, dtype=complex if is_complex(name) else float)

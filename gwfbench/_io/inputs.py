@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gwfbench._core.kind import Kind
+from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._io.array_inputs import array_problems
 from gwfbench._io.content import Content, content_of
-from gwfbench._io.conversion import Normaliser, gains_unit, noise_power
+from gwfbench._io.conversion import Normaliser, gains_unit, noise_power, snr_gap
 from gwfbench._io.cross_axes import laid_out
 from gwfbench._io.fields import GIVEN, converted, flagged, is_cross
 from gwfbench._io.flags import flag, split_reference
+from gwfbench._io.link_matrices import has_links, over_noise
 from gwfbench._io.named_inputs import named_flags, named_problems
 from gwfbench._io.problem_json import problems_in
 from gwfbench._io.quantity import Quantity
@@ -66,7 +67,7 @@ def _built_in_json(
             unit, are_amplitudes=reading.amplitude, are_losses=bool(reading.loss)
         )
         values["gains"] = np.squeeze(normaliser(gains.values, np.array(1.0))["gains"])
-    noise = noise_power(values.pop("noise", np.array(1.0)), reading)
+    noise, gap = noise_power(values.pop("noise", np.array(1.0))), snr_gap(reading)
     words = {name: given for name, given in flags.items() if isinstance(given, str)}
 
     def normalised(problem: Any) -> Problem:
@@ -74,12 +75,18 @@ def _built_in_json(
             raise InvalidProblem(
                 f"noise has shape {noise.shape}, but there are {problem.size} channels"
             )
+        if has_links(kind_of(problem)):
+            return problem._with(**over_noise(problem._given(), noise, gap))
         is_mimo = problem.gains is None
         channels = problem.channels if is_mimo else problem.gains
-        return problem._with(**Normaliser(is_mimo=is_mimo)(channels, noise))
+        return problem._with(**Normaliser(is_mimo=is_mimo)(channels, noise * gap))
 
     named = _json_problems(content, values | words, reading)
-    return [(name, normalised(problem)) for name, problem in named] if np.any(noise != 1) else named
+    if gains and has_links(kind_of(named[0][1])):
+        notes.append(f"read gains from {gains}; rows are receivers, and columns are transmitters")
+    if gap == 1 and np.all(noise == 1):
+        return named
+    return [(name, normalised(problem)) for name, problem in named]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Links(Problem):
     """
 
     gains: Array = field("channel", "channel", unit=-1)
-    self_gains: Array = field("channel", default=0.0, unit=-1, feature="self_gains")
+    self_gains: Array = field("channel", default=0.0, unit=-1, feature="self_gains", is_ratio=True)
 
     def _check_given(self) -> None:
         if self.gains is None:

@@ -19,7 +19,7 @@ class SinrMinPower(Links):
 
     kind = "sinr_min_power"
 
-    targets: Array = field("channel", demand=True)
+    targets: Array = field("channel", demand=True, is_ratio=True)
     peaks: Array = field("channel", default=np.inf, unit=1, feature="peaks")
 
 

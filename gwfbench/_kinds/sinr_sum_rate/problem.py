@@ -37,7 +37,7 @@ class SinrSumRate(LimitedLinks):
     kind = "sinr_sum_rate"
 
     weights: Array = field("channel", default=1.0, feature="weights")
-    max_nodes: int | Any = field(optional=True, parse=_parse_nodes)
+    max_nodes: int | Any = field(optional=True, parse=_parse_nodes, is_effort=True)
 
     @classmethod
     def _suspects(cls, batch: Batch) -> Array:

@@ -1,0 +1,134 @@
+"""Gains that form a square matrix, from each link's transmitter to each link's receiver.
+
+The transposed matrix is a different problem of the same shape. So the user is always told which
+axis was taken for the receivers.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gwfbench._core.allocation import Array
+from gwfbench._core.kind import Kind
+from gwfbench._io.axes import Axes, axes_of, axis_names, without_ones
+from gwfbench._io.quantity import Quantity
+from gwfbench._utils.errors import InvalidProblem
+
+_OWN = ("rx", "tx")
+_NOUNS = {"rx": "receivers", "tx": "transmitters", "batch": "problems", "complex": "re/im"}
+_LABELS = {
+    "rx": re.compile(r"(?i)\W*(rx|receiver|to)[\W\d_]*"),
+    "tx": re.compile(r"(?i)\W*(tx|transmitter|from)[\W\d_]*"),
+}
+
+
+def has_links(kind: Kind) -> bool:
+    return "gains" in kind.channel_fields and kind.specs["gains"].axes == ("channel", "channel")
+
+
+@dataclass(frozen=True)
+class LinkAxes(Axes):
+    """The other fields have a number for each link, which they call a channel."""
+
+    @property
+    def _has_batch_last(self) -> bool:
+        return "batch" in self.names and self.names.index("batch") > self.names.index("rx")
+
+    def _has_axes_of_gains(self, values: Array) -> bool:
+        """As noise of shape (links, 1, problems) has, beside gains with the axes rx,tx,batch."""
+        if not values.ndim == len(self.shape) > 2 or "complex" in self.names:
+            return False
+        is_vector = 1 in (values.shape[self.names.index(name)] for name in _OWN)
+        return is_vector and all(own in (1, full) for own, full in zip(values.shape, self.shape))
+
+    def fitted(self, values: Array, axes: tuple[str, ...]) -> tuple[Array, bool] | None:
+        """If there are as many problems as links, a field's axes are in the order of the gains'."""
+        if axes != ("channel",) or values.size == 1:
+            return super().fitted(values, axes)
+        if self._has_axes_of_gains(values):
+            matrices = self.arranged(np.broadcast_to(values, self.shape))
+            return matrices.diagonal(axis1=1, axis2=2), True
+        links = self.length("channel")
+        if self._has_batch_last and without_ones(values.shape) == without_ones(
+            (links, *self.batch)
+        ):
+            return values.reshape(links, -1).T, True
+        return super().fitted(values, axes)
+
+    def described(self, per_link: dict[str, Quantity]) -> Iterator[str]:
+        """The meaning of the gains' axes, and of any field's axes that its shape leaves open."""
+        nouns = [_NOUNS[name] for name in self.names]
+        if len(nouns) == 2:
+            yield f"rows are {nouns[0]}, and columns are {nouns[1]}"
+        else:
+            yield f"the axes are {' x '.join(nouns)}"
+        if math.prod(self.batch) != self.length("channel"):
+            return
+        for name, quantity in per_link.items():
+            if self._has_axes_of_gains(quantity.values):
+                continue
+            if (count := len(without_ones(quantity.values.shape))) == 1:
+                yield f"{name} has a number for each link, and is the same in every problem"
+            elif count == 2:
+                yield f"{name} has a {'column' if self._has_batch_last else 'row'} for each problem"
+
+
+def link_axes(gains: Quantity, named: str | None, kind: Kind, *, pads: bool) -> LinkAxes:
+    """`named` is what `--axes` says. Without it, the rows of one matrix are the receivers."""
+    array = gains.values
+    if named is None:
+        if len(without_ones(array.shape)) > 2:
+            raise InvalidProblem(
+                f"its array has shape {array.shape}: name the axes in order, as in "
+                "--axes batch,rx,tx, where rx counts the receivers and tx the transmitters"
+            )
+        _refuse_transposed_labels(gains)
+        if len(without_ones(array.shape)) == 1:
+            raise InvalidProblem(_not_square(f"it holds a list of {array.size:,} gains", kind))
+        named, array = ",".join(_OWN), np.atleast_2d(array.squeeze())
+    names = set(axis_names(named, several_users=True))
+    if not set(_OWN) <= names <= _NOUNS.keys():
+        raise InvalidProblem(
+            f"--axes is {named}, but the gains of {kind} have the axes rx (receivers) and "
+            "tx (transmitters), and perhaps batch or complex"
+        )
+    found = axes_of(array, named, several_users=False, pads=pads)
+    receivers, transmitters = map(found.length, _OWN)
+    if receivers != transmitters:
+        counts = (
+            f"its gains have shape {array.shape}, so rx is {receivers} and tx is {transmitters}"
+        )
+        is_one_off = bool(gains.labels) and abs(receivers - transmitters) == 1
+        advice = ". Leave out an index with --column, or a header with --header"
+        raise InvalidProblem(_not_square(counts, kind) + (advice if is_one_off else ""))
+    # `axes_of` adds an axis of one channel at the end.
+    return LinkAxes(array.shape, found.shape[:-1], found.names[:-1], _OWN, {"channel": receivers})
+
+
+def _not_square(found: str, kind: Kind) -> str:
+    return f"{found}, but {kind} needs a square matrix, of receivers and transmitters"
+
+
+def _refuse_transposed_labels(gains: Quantity) -> None:
+    for label, other, lines in zip(gains.labels, _OWN[::-1], ("rows", "columns")):
+        if _LABELS[other].fullmatch(label):
+            raise InvalidProblem(
+                f"the label {label!r} suggests that its {lines} are {_NOUNS[other]}: "
+                "pass --axes tx,rx if they are, or else --axes rx,tx"
+            )
+
+
+def over_noise(fields: dict[str, Any], noise: Array, snr_gap: float) -> dict[str, Any]:
+    """The fields, with all that a receiver hears divided by its own noise.
+
+    The gap to capacity divides the whole SINR, so it lowers only the direct gains.
+    """
+    gains = fields["gains"] / noise[..., None]
+    if snr_gap != 1:
+        gains = gains / np.where(np.eye(gains.shape[-1]), snr_gap, 1.0)
+    own = {"self_gains": fields["self_gains"] / noise} if "self_gains" in fields else {}
+    return fields | {"gains": gains} | own
