@@ -149,6 +149,12 @@ class Kind:
         """The fields of the same problem, in units that may make it easier to read."""
         return iter(())
 
+    def likely_causes(
+        self, problem: Problem, answer: Allocation, tolerance: float, solve: Solve
+    ) -> Iterator[str]:
+        """Sentences on what may explain a wrong answer, for `validate`."""
+        return iter(())
+
     def clipped(
         self, problems: Batch | Sequence[Problem], parts: dict[str, Array]
     ) -> dict[str, Array]:

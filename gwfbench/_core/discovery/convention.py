@@ -39,6 +39,7 @@ class Argument:
     never: names for which it would undo a bug, such as a wrong reciprocal, and so hide it.
     needs_hint: no other name gets it.
     claims: a name with its hint gets only such arguments.
+    replaces_default: a parameter that it claims gets it even if that has a default.
     field: the field that it passes, if it keeps that field's meaning.
     whole: the array of which it is one entry, if a function that runs with that must get that.
         One entry for all channels could hide a bug.
@@ -51,6 +52,7 @@ class Argument:
     never: str = ""
     needs_hint: bool = False
     claims: bool = False
+    replaces_default: bool = False
     field: str = ""
     is_array: bool = False
     whole: Code | None = None

@@ -19,9 +19,8 @@ def power_gains(problem: Any) -> Array:
     return np.abs(problem.channels) ** 2 if problem.gains is None else problem.gains
 
 
-def mean_power(problem: Any, snr_db: float | None) -> float:
+def mean_power(gain: float, snr_db: float | None) -> float:
     """The power that gives this SNR. If nothing is spent, it is the power that would give 0 dB."""
-    gain = float(power_gains(problem).mean())
     decibels = snr_db if snr_db is not None and math.isfinite(snr_db) else 0.0
     return 10 ** (decibels / 10) / gain if gain else 1.0
 
@@ -31,7 +30,7 @@ def _is_rank_deficient(matrices: Array) -> bool:
     return bool((singular[..., -1] <= _RANK_THRESHOLD * singular[..., 0]).any())
 
 
-def conditions_of(problem: Any, snr_db: float | None) -> Iterator[Condition]:
+def conditions_of(problem: Any, mean_gain: float, snr_db: float | None) -> Iterator[Condition]:
     for name, values in numeric_fields(problem).items():
         if name.endswith("channels"):
             if _is_rank_deficient(values):
@@ -42,7 +41,7 @@ def conditions_of(problem: Any, snr_db: float | None) -> Iterator[Condition]:
     has_modes = problem.gains is None and min(problem.channels.shape[-2:]) > 1
     if problem.size == 1 and not has_modes:
         yield Condition.SINGLE_CHANNEL
-    if not 1 / ORDINARY_POWER <= mean_power(problem, snr_db) <= ORDINARY_POWER:
+    if not 1 / ORDINARY_POWER <= mean_power(mean_gain, snr_db) <= ORDINARY_POWER:
         yield Condition.EXTREME_UNITS
     # Minus infinity means that nothing can be sent, which a zero explains.
     if snr_db is None or not (abs(snr_db) <= ORDINARY_DB or snr_db == -math.inf):

@@ -27,6 +27,9 @@ class ChannelKind(Kind):
     def usual_solvers(self) -> tuple[str, ...]:
         return self.reference_solver, "equal"
 
+    def mean_gain(self, problem: Any) -> float:
+        return float(power_gains(problem).mean())
+
     def snr_db(self, problem: Any, solve: Solve, answer: Allocation | None = None) -> float | None:
         """The mean gain times the mean power.
 
@@ -46,11 +49,12 @@ class ChannelKind(Kind):
         return _decibels(problem, power)
 
     def conditions(self, problem: Any, snr_db: float | None) -> Conditions:
-        return frozenset(conditions_of(problem, snr_db))
+        return frozenset(conditions_of(problem, self.mean_gain(problem), snr_db))
 
     def in_plainer_units(self, problem: Any, solve: Solve) -> Iterator[dict[str, Any]]:
         """With a mean power near 1. A smaller step could end on the border of extreme units."""
-        exponent = np.round(np.log10(mean_power(problem, self.snr_db(problem, solve))) / 2) * 2
+        power = mean_power(self.mean_gain(problem), self.snr_db(problem, solve))
+        exponent = np.round(np.log10(power) / 2) * 2
         with suppress(InvalidProblem):
             yield rounded_fields(problem._rescaled(10.0**-exponent), 14)
 

@@ -3,20 +3,19 @@
 import itertools
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gwfbench._core.domain import rounded_fields
 from gwfbench._core.problem import Problem, build, specs
 from gwfbench._core.trials import SMALL_SIZES, Trial, TrialRequest, Trials
-from gwfbench._kinds._channels.variations import edges, neighbours
+from gwfbench._kinds._channels.variations import Change, edges, neighbours
 from gwfbench._utils.errors import GwfbenchError
 
-_BULK, _BULK_EVERY = 320, 60
+_BULK_EVERY = 60
 _UNITS = (1, 1, 1, 1, 1e-12, 1e-6, 1e9)
-# The two lengths share no factor, so every size meets every SNR. None is a random size.
-_LARGE_SIZES = (4096, 256, 1024, None)
+# Their number shares no factor with that of the large sizes, so every size meets every SNR.
 _LARGE_SNRS = (-10, 20, -40, 0, 40, -20, 10)
 _WIDEST = {"rx": 8, "tx": 8, "users": 16}
 # One matrix with one row or column is a special problem, so most have more.
@@ -25,8 +24,20 @@ _ONE_MATRIX_ANTENNAS = (1, 2, 2, 2, 2, 3, 3, 3, 4, 4)
 _LOT = 2000
 
 
+class Sizes(NamedTuple):
+    """small: those of most trials. bulk: that of an occasional one among them.
+    large: those of the long trials. None is a random size.
+    """
+
+    small: tuple[int, ...]
+    bulk: int
+    large: tuple[int | None, ...]
+
+
 class ChannelTrials(Trials):
     """`count` trials from the generators, and others in proportion to it."""
+
+    _sizes = Sizes(SMALL_SIZES, 320, (4096, 256, 1024, None))
 
     def __init__(self, request: TrialRequest) -> None:
         super().__init__(request)
@@ -106,9 +117,9 @@ class ChannelTrials(Trials):
                 [-150, -100, 80, 120] if extreme else [-45, -20, -10, 0, 0, 5, 10, 20, 45]
             )
             if index % _BULK_EVERY == _BULK_EVERY - 1 and "mimo" not in self._features:
-                size, decibels = _BULK, 20
+                size, decibels = self._sizes.bulk, 20
             else:
-                size = int(random.choice(SMALL_SIZES))
+                size = int(random.choice(self._sizes.small))
             yield Trial(name, self._drawn(name, random, features=used, size=size, snr_db=decibels))
 
     def _readable(self, random: np.random.Generator, features: list[str]) -> Problem:
@@ -126,6 +137,9 @@ class ChannelTrials(Trials):
                     yield Trial("a small problem", first)
                     yield Trial(f"the problem before it with {words}", second, repeats=True)
 
+    def _edges(self, problem: Problem, *, may_scale: bool) -> Iterator[Change]:
+        return edges(problem, may_scale=may_scale)
+
     def _at_edges(self, random: np.random.Generator) -> Iterator[Trial]:
         # The first round has every field. Later ones let each act without the others.
         used = sorted(self._features - {"bc"} | self._request.always)
@@ -133,7 +147,7 @@ class ChannelTrials(Trials):
         # A round gives at least one trial, unless every field is fixed.
         for _ in range(self._request.count):
             problem = self._readable(random, used)
-            for words, changes in edges(problem, may_scale=may_scale):
+            for words, changes in self._edges(problem, may_scale=may_scale):
                 if changed := self._varied(problem, changes, ease=True):
                     yield Trial(words, changed)
             used = self._some_features(random)
@@ -152,7 +166,7 @@ class ChannelTrials(Trials):
             yield self._at_scale(random, index, int(random.choice([1, 2, 4, 16])))
 
     def _long(self, random: np.random.Generator) -> Iterator[Trial]:
-        for index, size in enumerate(itertools.cycle(_LARGE_SIZES)):
+        for index, size in enumerate(itertools.cycle(self._sizes.large)):
             yield self._at_scale(random, index, size or int(random.integers(65, 4096)))
 
 

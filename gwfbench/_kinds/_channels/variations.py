@@ -9,6 +9,8 @@ from gwfbench._core.domain import numeric_fields
 from gwfbench._core.problem import Problem, specs
 
 Edit = Callable[[Any], Any]
+# What is changed, in words, and the new fields.
+Change = tuple[str, dict[str, Any]]
 
 
 def _where(chosen: slice, edit: Edit) -> Edit:
@@ -24,7 +26,7 @@ def _times(factor: float) -> Edit:
     return lambda values: values * factor
 
 
-def edges(problem: Any, *, may_scale: bool) -> Iterator[tuple[str, dict[str, Any]]]:
+def edges(problem: Any, *, may_scale: bool) -> Iterator[Change]:
     """Each field at zero, far down, far up and without limit: all its entries, or only some.
 
     Without `may_scale`, none moves far down or up, so the SNR and the units stay as they are.
@@ -49,11 +51,11 @@ def edges(problem: Any, *, may_scale: bool) -> Iterator[tuple[str, dict[str, Any
         yield f"equal {name}", {name: np.broadcast_to(value[:1], value.shape)}
     if "peaks" in problem.features and hasattr(problem, "budget"):
         yield "peaks that add up to the budget", {"budget": problem.peaks.sum()}
-    if "groups" in problem.features:
+    if "groups" in problem.features and hasattr(problem, "group_min"):
         yield "groups without room", {"group_max": problem.group_min}
 
 
-def neighbours(problem: Problem) -> Iterator[tuple[str, dict[str, Any]]]:
+def neighbours(problem: Problem) -> Iterator[Change]:
     """What a sweep would try next. A solver that remembers too little takes it for the same."""
     for name, value in numeric_fields(problem).items():
         yield f"new {name}", {name: value / 2}

@@ -1,6 +1,6 @@
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.judging.each_entry import EachEntry
-from gwfbench._kinds._links import picture, sample
+from gwfbench._kinds._links import picture, probes, sample
 from gwfbench._kinds._links.kind import LinkKind
 from gwfbench._kinds._links.problem import details, read_powers
 from gwfbench._kinds.sinr_max_min import judge
@@ -17,6 +17,7 @@ KIND = LinkKind(
     sample=lambda draw, source: SinrMaxMin(**sample.limited_fields(draw, source)),
     picture=picture.draw,
     details=details,
+    conventions=lambda: probes.for_max_min(SinrMaxMin),
     generators=sample.generators(has_groups=True),
     measure="least SINR",
     batched=EachEntry(),

@@ -1,6 +1,6 @@
 from gwfbench._core.judging.dual import DualJudge
 from gwfbench._core.judging.each_entry import EachEntry
-from gwfbench._kinds._links import picture
+from gwfbench._kinds._links import picture, probes
 from gwfbench._kinds._links.kind import LinkKind
 from gwfbench._kinds._links.problem import details, read_powers
 from gwfbench._kinds._links.sample import generators
@@ -21,6 +21,7 @@ KIND = LinkKind(
     picture=picture.draw,
     check_feasible=check_feasible,
     details=details,
+    conventions=lambda: probes.for_min_power(SinrMinPower),
     generators=generators(has_groups=False),
     measure="total power",
     batched=EachEntry(),

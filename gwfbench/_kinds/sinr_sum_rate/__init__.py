@@ -1,5 +1,5 @@
 from gwfbench._core.judging.each_entry import EachEntry
-from gwfbench._kinds._links import picture, sample
+from gwfbench._kinds._links import picture, probes, sample
 from gwfbench._kinds._links.kind import LinkKind
 from gwfbench._kinds._links.problem import details, read_powers
 from gwfbench._kinds.sinr_sum_rate import judge
@@ -16,6 +16,7 @@ KIND = LinkKind(
     sample=lambda draw, source: SinrSumRate(**sample.limited_fields(draw, source)),
     picture=picture.draw,
     details=details,
+    conventions=lambda: probes.for_sum_rate(SinrSumRate),
     generators=sample.generators(has_groups=True),
     measure="sum rate (bits)",
     batched=EachEntry(),

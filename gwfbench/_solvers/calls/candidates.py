@@ -40,13 +40,14 @@ def _others(convention: Convention, name: str) -> list[Candidate]:
 
 
 def _counts(callee: Callee, convention: Convention) -> range:
-    """Parameters with defaults are left out at first, unless they ask for an optional field."""
+    """Parameters with defaults are left out at first, unless they ask for a certain value."""
     parameters = callee.parameters
     most = _MOST_ARGUMENTS if parameters.takes_any_number else len(parameters.names)
     wanted = [
         count
         for count, name in enumerate(parameters.names[:_MOST_ARGUMENTS], 1)
-        if any(each.arguments[0].field for each in _others(convention, name))
+        for each in _others(convention, name)
+        if each.arguments[0].field or each.arguments[0].replaces_default
     ]
     least = max(parameters.fewest, len(convention.roles), *wanted)
     return range(least, min(most, _MOST_ARGUMENTS, least + 3) + 1)

@@ -22,9 +22,9 @@ def out_of_reach(taken: FieldsTaken, problem: Problem) -> str | None:
     if features:
         return f"does not handle {', '.join(sorted(features))}, unless a call says how"
     for name, value in given.items():
-        if kind.specs[name].is_index:
+        if (spec := kind.specs[name]).is_index or spec.is_effort:
             continue
-        if kind.specs[name].axes[:1] != ("channel",):
+        if spec.axes[:1] != ("channel",) or (spec.is_usual_limit and name in unseen):
             return f"does not take {name}, unless a call says how"
         if np.any(value != value[0]):
             return f"needs the same {name} on every channel, but they differ in this problem"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gwfbench._core.discovery import names
 from gwfbench._core.discovery.convention import Code, form_of, says
+from gwfbench._core.fields import Spec
 from gwfbench._core.kind import Kind, kind_of
 from gwfbench._core.problem import Problem
 from gwfbench._solvers.calls.callee import Callee
@@ -36,6 +37,9 @@ def _doubt(name: str, field: str, kind: Kind) -> float | None:
         # H is a matrix, and h a vector.
         is_matrix = field in kind.channel_fields[1:]
         return 1 if is_matrix == (name[0] == "H" or "mat" in word) else 1.5
+    roles = (role for convention in kind.conventions() for role in convention.roles)
+    if any(form.field == field and says(form.certain, name) for role in roles for form in role):
+        return 1
     if says(names.LESS_SURELY.get(field, ""), name):
         return 2
     if _constant(name):
@@ -67,9 +71,13 @@ def _constant(name: str) -> str | None:
     return next(settings, "1" if says(f"{names.NOISE}|{names.GAP}", name) else None)
 
 
+def _is_limit(spec: Spec) -> bool:
+    return spec.total or spec.is_usual_limit
+
+
 def _needed(example: Problem) -> list[str]:
     kind = kind_of(example)
-    totals = [name for name in example._given() if kind.specs[name].total]
+    totals = [name for name in example._given() if _is_limit(kind.specs[name])]
     plain = [name for name in totals if not kind.specs[name].feature]
     stated = [name for name in kind.specs if name in form_of(example) or name in plain]
     return stated or kind.needed_fields

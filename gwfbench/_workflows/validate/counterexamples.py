@@ -10,6 +10,7 @@ import numpy as np
 from gwfbench._core.conditions import ORDINARY_DB, Condition, in_order
 from gwfbench._core.problem import Problem
 from gwfbench._evaluation.replay import matlab_line, replay_command
+from gwfbench._evaluation.solve import solve
 from gwfbench._io.problem_json import problems_text, to_dict
 from gwfbench._io.writing import write_files
 from gwfbench._utils.errors import naming
@@ -75,6 +76,9 @@ def _sentences(search: Search, finding: Finding) -> Iterator[str]:
     if not search.fails_the_run(finding):
         yield f"{_why_only_a_warning(search, finding)} --strict makes it a failure."
     yield f"what went wrong: {result.reason}"
+    if result.allocation is not None and result.verdict is not None:
+        tolerance = search.settings.tolerance
+        yield from search.scope.kind.likely_causes(problem, result.allocation, tolerance, solve)
     if len(finding.after) == 1:
         yield f"It remembers: this fails only after solving {_as_json(finding.after[0], search)}"
     elif finding.after:

@@ -63,7 +63,7 @@ def test_rows_are_receivers_and_each_has_its_own_noise(name):
     assert problem.self_gains == pytest.approx(0.1 / NOISE)
 
 
-@pytest.mark.parametrize("order", itertools.permutations(["batch", "rx", "tx"]))
+@pytest.mark.parametrize("order", list(itertools.permutations(["batch", "rx", "tx"])))
 @pytest.mark.parametrize("draws", [2, 3])
 def test_any_order_of_axes_is_read_and_stated(order, draws):
     gains = np.random.default_rng(0).random((draws, 3, 3))
