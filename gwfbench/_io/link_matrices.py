@@ -80,6 +80,7 @@ class LinkAxes(Axes):
 def link_axes(gains: Quantity, named: str | None, kind: Kind, *, pads: bool) -> LinkAxes:
     """`named` is what `--axes` says. Without it, the rows of one matrix are the receivers."""
     array = gains.values
+    _refuse_different_orders(gains)
     if named is None:
         if len(without_ones(array.shape)) > 2:
             raise InvalidProblem(
@@ -102,7 +103,7 @@ def link_axes(gains: Quantity, named: str | None, kind: Kind, *, pads: bool) -> 
         counts = (
             f"its gains have shape {array.shape}, so rx is {receivers} and tx is {transmitters}"
         )
-        is_one_off = bool(gains.labels) and abs(receivers - transmitters) == 1
+        is_one_off = gains.origin.startswith("columns") and abs(receivers - transmitters) == 1
         advice = ". Leave out an index with --column, or a header with --header"
         raise InvalidProblem(_not_square(counts, kind) + (advice if is_one_off else ""))
     # `axes_of` adds an axis of one channel at the end.
@@ -114,12 +115,27 @@ def _not_square(found: str, kind: Kind) -> str:
 
 
 def _refuse_transposed_labels(gains: Quantity) -> None:
-    for label, other, lines in zip(gains.labels, _OWN[::-1], ("rows", "columns")):
-        if _LABELS[other].fullmatch(label):
+    for labels, other, lines in zip(gains.labels, _OWN[::-1], ("rows", "columns")):
+        if labels and _LABELS[other].fullmatch(label := labels[0]):
             raise InvalidProblem(
                 f"the label {label!r} suggests that its {lines} are {_NOUNS[other]}: "
                 "pass --axes tx,rx if they are, or else --axes rx,tx"
             )
+
+
+def _refuse_different_orders(gains: Quantity) -> None:
+    """The diagonal holds the direct gains only if the rows and columns have the same order."""
+    if not gains.labels:
+        return
+    rows, columns = (
+        [re.sub(r"\D", "", label) or label.strip() for label in labels] for labels in gains.labels
+    )
+    if rows != columns and sorted(rows) == sorted(columns):
+        at = next(at for at, pair in enumerate(zip(rows, columns)) if pair[0] != pair[1])
+        raise InvalidProblem(
+            f"the row {gains.labels[0][at]!r} meets the column {gains.labels[1][at]!r} on the "
+            "diagonal: put the links in the same order in both, or list the columns with --column"
+        )
 
 
 def over_noise(fields: dict[str, Any], noise: Array, snr_gap: float) -> dict[str, Any]:

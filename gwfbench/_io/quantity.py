@@ -17,7 +17,7 @@ class Quantity:
     file, parts: the file that a flag names, and the columns or variable taken from it.
     has_tones_down: the table shows that its rows are tones, and its columns users.
     names: what its file calls it. Without a name of its own, that is a caption or a label.
-    labels: in a table, what stands beside the first row and above the first column.
+    labels: in a square table, those of its rows and those of its columns.
     """
 
     values: Array
@@ -29,7 +29,7 @@ class Quantity:
     parts: tuple[int | str, ...] = ()
     has_tones_down: bool = False
     names: tuple[str, ...] = ()
-    labels: tuple[str, ...] = ()
+    labels: tuple[tuple[str, ...], ...] = ()
 
     def __str__(self) -> str:
         shape = " x ".join(f"{length:,}" for length in self.values.shape if length != 1) or "1"

@@ -257,15 +257,15 @@ class Columns:
             parts=tuple(places),
             has_tones_down=len(places) > 1 and self._has_tones_down(places),
             names=telling(table.names[place] for place in places) or self._described(places[0]),
-            labels=(self._row_label(places[0]), table.names[places[0]]),
+            labels=self._labels(places) if len(values) == len(places) else (),
         )
 
-    def _row_label(self, first: int) -> str:
-        """The word to the left of the first row's numbers, or else the name of that column."""
-        if first == 0:
-            return ""
-        cell = self.table.layout.rows[0].cell(first - 1)
-        return str(cell) if sort_of(cell) == WORD else self.table.names[first - 1]
+    def _labels(self, places: list[int]) -> tuple[tuple[str, ...], ...]:
+        """A row's label is the cell to its left. If that is a number, its column's name leads."""
+        names, left = self.table.names, min(places) - 1
+        cells = self.table.cells(left) if left >= 0 else []
+        rows = (str(cell) if sort_of(cell) == WORD else f"{names[left]} {cell}" for cell in cells)
+        return tuple(rows), tuple(names[place] for place in places)
 
     def _described(self, first: int) -> tuple[str, ...]:
         """What stands above, and to the left of, columns that have no telling name."""

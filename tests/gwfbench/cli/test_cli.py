@@ -100,8 +100,10 @@ def test_list_names_everything(cli):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_plot_for_every_kind(cli, kind):
+    has_links = "dead-link" in KINDS[kind].generators
+    name, size = ("dead-link", 6) if has_links else ("dead-channels", 16)
     for features in ((), KINDS[kind].features):
-        problem = generate("dead-channels", kind, features=features, users=2)
+        problem = generate(name, kind, features=features, users=2, size=size)
         assert cli("solve", saved(problem), "--plot", "p.png").code == 0
         assert len(np.unique(imread("p.png").reshape(-1, 4), axis=0)) > 50
 

@@ -106,6 +106,12 @@ def test_labels_that_say_the_opposite_are_not_overruled(cli):
     assert "rows are transmitters, and columns are receivers" in given.notes[0]
 
 
+def test_columns_in_another_order_than_the_rows_are_refused(cli):
+    labelled().iloc[:, ::-1].to_csv("h.csv")
+    cli("solve", "h.csv", *MAX_MIN).refused("row 'rx1' meets the column 'tx3'")
+    assert np.array_equal(read("h.csv", variable="tx1,tx2,tx3")[0].gains, GAINS)
+
+
 @pytest.mark.parametrize(
     ("array", "flags", "words"),
     [
