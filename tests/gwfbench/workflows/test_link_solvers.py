@@ -89,22 +89,22 @@ def test_a_right_function_passes(solver, kind, options):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("solver", "kind", "links", "words"),
+    ("solver", "kind", "words"),
     [
-        ("wmmse", SUM_RATE, 2, "(?s)FAILED: gap.*even a correct local method"),
-        ("wrong_one_peak", MAX_MIN, 2, "FAILED: peak"),
-        ("wrong_transposed", MIN_POWER, 2, "would be optimal for the transposed matrix"),
-        ("wrong_few_rounds", MIN_POWER, 2, "FAILED: target"),
-        ("wrong_own_signal", MIN_POWER, 2, r"Wrong on (\d+) of \1 "),
-        ("least_power", MIN_POWER, 2, "It fails only when a gain is zero."),
+        ("wmmse", SUM_RATE, "(?s)FAILED: gap.*even a correct local method"),
+        ("wrong_one_peak", MAX_MIN, "FAILED: peak"),
+        ("wrong_transposed", MIN_POWER, "would be optimal for the transposed matrix"),
+        ("wrong_few_rounds", MIN_POWER, "FAILED: target"),
+        ("wrong_own_signal", MIN_POWER, r"Wrong on (\d+) of \1 "),
+        ("least_power", MIN_POWER, "It fails only when a gain is zero."),
     ],
 )
-def test_a_failure_is_explained_and_shrunk_to_a_few_links(cli, solver, kind, links, words):
+def test_a_failure_is_explained_and_shrunk_to_two_links(cli, solver, kind, words):
     ran = cli("validate", named(solver), "--kind", kind, "--trials", 40, "--out", "found")
     assert ran.code == 1
     assert re.search(words, ran.out), ran.out
     example = json.loads(Path("found/counterexample.json").read_text())
-    assert np.shape(example["gains"]) == (links, links)
+    assert np.shape(example["gains"]) == (2, 2)
 
 
 @pytest.mark.parametrize("kind", LINK_KINDS)
