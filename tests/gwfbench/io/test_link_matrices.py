@@ -183,8 +183,8 @@ def test_the_sum_rate_is_written_without_its_proof(cli):
     assert not {"proof", "multipliers"} & answers[0].keys()
     assert answers[0]["objective"] == pytest.approx(np.log2(1 + np.array(answers[0]["sinr"])).sum())
     assert [name for name in loadmat("p.mat") if name[0] != "_"] == ["power"]
-    table = pd.read_csv("p.csv", float_precision="round_trip")
-    assert table.power.tolist() == answers[0]["power"] + answers[1]["power"]
+    written = np.loadtxt("p.csv", delimiter=",", skiprows=1, usecols=2)
+    assert written.tolist() == answers[0]["power"] + answers[1]["power"]
 
 
 @pytest.mark.parametrize("kind", LINK_KINDS)
