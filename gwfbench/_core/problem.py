@@ -267,13 +267,16 @@ class Problem:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def remembered(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+_Value = TypeVar("_Value")
+
+
+def remembered(function: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
     """Compute it once for each problem."""
     # With the module in the key, a judge never reads a value that a solver stored.
     key = f"_{function.__module__}.{function.__name__}"
 
     @wraps(function)
-    def recall(problem: Any) -> Array:
+    def recall(problem: Any) -> _Value:
         if key not in problem.__dict__:
             problem.__dict__[key] = function(problem)
         return problem.__dict__[key]

@@ -145,9 +145,8 @@ def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tu
         boxes, steps, prices = parts[index]
         stack = np.empty((len(boxes) + min(len(steps), search_proof.MOST_DEPTH) + 1, pool.shape[1]))
         stack[: len(boxes)] = pool[boxes]
-        highest, depth = _follow(
-            network.work.copy(), *network[1:], steps, prices, stack, len(boxes)
-        )
+        own = _Network(network.work.copy(), *network[1:])
+        highest, depth = _follow(*own, steps, prices, stack, len(boxes))
         return highest, stack[:depth]
 
     is_left = np.ones(len(pool), bool)

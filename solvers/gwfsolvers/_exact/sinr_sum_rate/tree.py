@@ -187,13 +187,9 @@ def explore(
     """
     work, cross, cross_t = borrowed(work), borrowed(cross), borrowed(cross_t)
     members, limits, stack = borrowed(members), borrowed(limits), borrowed(stack)
-    steps, price_log, prices = (
-        borrowed(steps),
-        borrowed(price_log),
-        np.zeros(limits.size, work.dtype),
-    )
+    steps, price_log = borrowed(steps), borrowed(price_log)
     width, nodes, written, logged = work.shape[1], 0, 0, 0
-    is_point = False
+    prices, is_point = np.zeros(limits.size, work.dtype), False
     while 0 < depth < len(stack) and nodes < most_nodes and written + 2 * width + 4 < steps.size:
         depth -= 1
         known, level = _pop(work, stack, depth), max(best_value * (1 + GAP), least_level)
