@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gwfbench._cli import main
+from gwfbench._kinds.sinr_sum_rate.judge import checked
 
 settings.register_profile(
     "seeded",
@@ -18,6 +19,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _forget_checked_proofs():
+    """No test may lean on a proof that another one gave to the judge."""
+    checked.clear()
 
 
 @dataclass

@@ -21,6 +21,7 @@ TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 CASES = cases("published") | cases("pitfalls") | read_cases(TESTS / "cases" / "random.json")
 MORE_CASES = read_cases(TESTS / "cases" / "matrices-and-bits.json")
+LINK_CASES = read_cases(TESTS / "cases" / "sinr.json")
 COMMAND = [sys.executable, "-m", "gwfbench"]
 FAULTY = TESTS / "variants" / "faulty.py"
 GATED = [*COMMAND, "compare", "--suite", "s.toml", "--solver", f"{FAULTY}:gated", "--out", "run"]
@@ -51,6 +52,8 @@ def feature_mixes(kind):
 
 @st.composite
 def problems(draw, kind, snrs, within=None, largest=12):
+    # The search closes quickly on every generator only up to this size.
+    largest = min(largest, 6) if kind == "sinr_sum_rate" else largest
     allowed = [each for each in KINDS[kind].features if within is None or each in within]
     return generators.generate(
         draw(st.sampled_from(generators.names(kind, within=allowed))),

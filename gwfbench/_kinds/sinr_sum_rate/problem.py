@@ -10,7 +10,7 @@ from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds._links.problem import LimitedLinks, sinr_of
 from gwfbench._utils.errors import InvalidProblem
 
-_MOST_NODES = 10**9
+_MOST_NODES = 10**8
 
 
 def _parse_nodes(name: str, value: Any) -> int:

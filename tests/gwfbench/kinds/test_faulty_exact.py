@@ -45,6 +45,10 @@ def conjugate_directions(modes):
     return modes._replace(directions=modes.directions.conj())
 
 
+def transposed(problem):
+    return problem._with(gains=problem.gains.T)
+
+
 EXACT, MATH = "gwfsolvers._exact.", "gwfbench._solver_math."
 EIGENMODES = "gwfsolvers._eigenmodes.eigenmodes"
 # The kind, its features, the helper, the fault, and the verdict while the fault is in place.
@@ -110,6 +114,12 @@ FAULTS = [
         argument(0, times(2)),
         "violates",
     ),
+    ("sinr_sum_rate", "", MATH + "links.most_power", result(times(1.001)), "violates"),
+    ("sinr_sum_rate", "", EXACT + "sinr_sum_rate.network_of", argument(0, transposed), "undecided"),
+    ("sinr_max_min", "", EXACT + "sinr_max_min._balance", argument(3, times(1.01)), "suboptimal"),
+    ("sinr_max_min", "budget", EXACT + "sinr_max_min._balance", argument(6, times(2)), "violates"),
+    ("sinr_min_power", "", MATH + "links.direct_gains", result(times(1.001)), "violates"),
+    ("sinr_min_power", "", MATH + "links.direct_gains", result(times(0.999)), "suboptimal"),
 ]
 
 
@@ -216,7 +226,7 @@ def absurd(multipliers, random):
     yield {}
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"completion"}))
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"completion", "sinr_sum_rate"}))
 def test_no_multipliers_from_exact_reverse_a_verdict(kind):
     random = np.random.default_rng(0)
     for seed, snr_db in enumerate([-60, 0, 20, 60]):

@@ -34,7 +34,7 @@ from gwfsolvers._exact.sinr_sum_rate.network import (
 )
 
 # The search discards a box that cannot beat the best answer by more than this share.
-GAP = 4e-10
+GAP = 5e-11
 
 
 BOUNDS_PER_NODE = 6
@@ -78,7 +78,7 @@ def _bound(
             lanes.store(work, COST, at, lanes.product(work, PRICE, cross, at))
         before, bound = bound, 0.0
         if limits.size:
-            charge_limits(work, members, limits, prices, 1e-11 * level)
+            charge_limits(work, members, limits, prices, 1e-12 * level)
         for limit in range(limits.size):
             price = price_log[count * limits.size + limit] = prices[limit]
             add_to_cost(work, members, limit, price)
