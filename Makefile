@@ -6,7 +6,7 @@ commit = $(shell git rev-parse --verify --quiet '$(1)^{commit}')
 BASE ?= $(if $(filter $(call commit,main),$(call commit,HEAD)),HEAD~1,main)
 COMMITS ?= HEAD^!
 
-.PHONY: report test test-long lint torch lowest speed regress history reference
+.PHONY: report test test-long lint torch lowest speed reach regress history reference
 
 report: $(VENV)/.installed
 	$(BIN)/gwfbench compare --suite quick --out reports/quick
@@ -48,6 +48,9 @@ lowest:
 
 speed: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+reach: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.speed.reach
 
 regress: $(VENV)/.installed-dev
 	@test '$(call commit,$(BASE))' != '$(call commit,HEAD)' || \

@@ -43,7 +43,7 @@ def _cells(race, found, extras):
 def main(groups, rounds):
     """Time gwfbench against its peers. The last columns are ratios like the measured one."""
     columns = {"arrays": ["one thread", "limit", *LIBRARIES], "certified": ["one thread"]}
-    columns["batches"] = columns["certified"]
+    columns["batches"] = columns["links"] = columns["certified"]
     for group in groups or GROUPS:
         extras = columns.get(group, [])
         header = ["Work", "Ours", "Against", "Measured", "Target", *extras]

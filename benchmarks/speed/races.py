@@ -233,6 +233,31 @@ def matrices():
     yield Race("`solve`, `sum_rate`, 160 tones", "itself at 16", 1 / 15, *calls)
 
 
+def links():
+    """The unit of time is what `mmp` takes on as many draws of 10 links, to its 0.01 bit."""
+
+    def draws(size, snr_db):
+        return [generate(kind="sinr_sum_rate", size=size, snr_db=snr_db, seed=s) for s in range(40)]
+
+    def solve_and_verify(problems):
+        for problem in problems:
+            assert gwfbench.verify(problem, gwfbench.solve(problem)).optimal
+
+    def solve_by_mmp(problems):
+        for problem in problems:
+            assert gwfbench.solve(problem, "mmp").converged
+
+    unit = partial(solve_by_mmp, draws(10, 20))
+    for size, snr_db, target in [(10, 20, 60), (20, 20, 1 / 1.5), (20, 0, 1 / 10)]:
+        ours = partial(solve_and_verify, draws(size, snr_db))
+        work = f"Solve and verify `sinr_sum_rate`, 40 draws of {size} links at {snr_db} dB"
+        alone = {"one thread": on_one_thread(ours)}
+        yield Race(work, "`mmp`, 10 links at 20 dB", target, ours, unit, alone)
+    fair = _kind_to_clarabel(kind="sinr_max_min", size=100, snr_db=20)
+    ours = partial(solve_and_verify, [fair])
+    yield _against_clarabel("Solve and verify `sinr_max_min`, 100 links", 500, ours, fair)
+
+
 def bits():
     gains = 100 * _gains(4096)
     ours = partial(gwfsolvers.load_bits, gains, total_bits=6 * 4096)
@@ -341,6 +366,7 @@ GROUPS = {
         solvers,
         published,
         matrices,
+        links,
         bits,
         harvest,
         files,
