@@ -114,7 +114,25 @@ def _bit_loading(problem, answer):
     return bits.sum() if power.sum() <= problem.budget * (1 + 1e-12) else 0
 
 
+def _links_within_limits(problem, answer):
+    power = np.clip(answer.power, 0, problem.peaks)
+    power *= np.minimum(_ratio(problem.group_max, group_totals(problem, power)), 1)[problem.groups]
+    return objective_of(problem, Allocation(power * min(1, problem.budget / power.sum())))
+
+
+def _links_raised_to_targets(problem, answer):
+    """Each link sends what its target needs, if that is more, until no link is short."""
+    power, direct = np.maximum(answer.power, 0), problem.gains.diagonal()
+    cross = problem.gains * (1 - np.eye(problem.size)) + np.diag(problem.self_gains)
+    for _ in range(2000):
+        power = np.maximum(power, problem.targets * _ratio(1 + cross @ power, direct))
+    return power.sum()
+
+
 _REPAIRS = {
+    "sinr_sum_rate": _links_within_limits,
+    "sinr_max_min": _links_within_limits,
+    "sinr_min_power": _links_raised_to_targets,
     "sum_rate": _sum_rate,
     "multi_limit": _multi_limit,
     "bit_loading": _bit_loading,

@@ -146,7 +146,17 @@ def _with_running_options(
 def _with_first(over: Over, reading: Reading) -> Reading:
     """A field's first value is read as a flag, so that its unit is checked like any other."""
     kinds = [reading.kind] if isinstance(reading.kind, Kind) else list(KINDS.values())
-    if any(over.name in kind.specs and not is_setting(over.name, kind) for kind in kinds):
+    specs = [
+        kind.specs[over.name]
+        for kind in kinds
+        if over.name in kind.specs and not is_setting(over.name, kind)
+    ]
+    if reading.noise is not None and any(spec.is_ratio and spec.unit for spec in specs):
+        raise InvalidProblem(
+            f"--noise does not divide the values of --over {over.name}: "
+            "divide the gains and those values by the noise yourself, and leave out --noise"
+        )
+    if specs:
         return dataclasses.replace(reading, fields=reading.fields | {over.name: over.first_as_flag})
     return reading
 

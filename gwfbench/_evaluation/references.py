@@ -96,6 +96,14 @@ class References:
 NO_REFERENCES = References()
 
 
+def _without_proof(answer: Allocation) -> Allocation:
+    """Multipliers that are numbers stay, because they are small and `solve` prints some."""
+    given = (answer.multipliers or {}).items()
+    prices = {name: value for name, value in given if isinstance(value, np.ndarray | float)}
+    kept = {name: getattr(answer, name) for name in _KEPT}
+    return Allocation._of(**kept, multipliers=prices or None)
+
+
 def references_for(problems: Problems) -> References:
     """It works on all cores, and holds one proof for each.
 
@@ -111,8 +119,7 @@ def references_for(problems: Problems) -> References:
             bound = judge.dual(problem, lambda other: answer if other is problem else solve(other))
         except Exception:
             return {}
-        without_proof = Allocation._of(**{name: getattr(answer, name) for name in _KEPT})
-        return {problem._digest(): _Solved(without_proof, bound)}
+        return {problem._digest(): _Solved(_without_proof(answer), bound)}
 
     found = for_each(checked, len(problems))
     return References({digest: solved for each in found for digest, solved in each.items()})

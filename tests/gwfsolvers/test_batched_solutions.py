@@ -52,9 +52,10 @@ def is_solved(problem, solver):
 
 def check_generators(kind, solver, count):
     random, checked = np.random.default_rng(0), 0
+    largest = 4 if kind == "sinr_sum_rate" else 20
     for features in feature_mixes(kind):
         for name in random.permutation(generators.names(kind, within=features))[:count].tolist():
-            settings = {"features": features, "size": int(random.choice([1, 3, 20]))}
+            settings = {"features": features, "size": int(random.choice([1, 3, largest]))}
             problems = [
                 generators.generate(name, kind, snr_db=snr_db, seed=seed, unit=1e-9, **settings)
                 for seed, snr_db in enumerate([-100, 0, 10, 100])

@@ -44,6 +44,7 @@ def test_from_minus_200_to_300_db(kind):
             seed=seed,
         )
         problem = tightened(problem, random) if kind == "multi_limit" else problem
+        problem = problem._with(max_nodes=20_000) if kind == "sinr_sum_rate" else problem
         solution = gwfbench.solve(problem)
         verdict = gwfbench.verify(problem, solution)
         assert verdict.optimal or not solution.converged, (seed, verdict.reason)

@@ -182,6 +182,10 @@ def test_an_answers_own_multipliers_save_solving_again(kind, monkeypatch):
 
 
 def hostile(multipliers, random):
+    if not all(isinstance(value, np.ndarray | float) for value in multipliers.values()):
+        # A search's proof is no number. test_search_proof.py damages it in its own ways.
+        yield multipliers
+        multipliers = dict.fromkeys(multipliers, 1.0)
     for factor in (1, 0, -1, 1 + 1e-9, 0.9, 1e-20, 1e-200, 1e20, 1e200, np.inf, np.nan, 1j):
         with np.errstate(all="ignore"):
             yield {name: value * factor for name, value in multipliers.items()}

@@ -204,3 +204,9 @@ def test_published_channels(cli):
         signal = gains.diagonal() * answer["power"]
         sinr = signal / (0.01 + gains @ answer["power"] - signal)
         assert sinr == pytest.approx(np.full(20, answer["objective"]))
+
+
+def test_swept_self_gains_are_not_silently_left_undivided_by_the_noise(cli):
+    np.save("H.npy", np.ones((3, 2, 2)))
+    flags = "H.npy", "--axes=batch,rx,tx", "--kind=sinr_max_min", "--peaks=1", "--noise=0.1"
+    cli("sweep", *flags, "--over=self_gains=1,2").refused("--noise does not divide", "self_gains")

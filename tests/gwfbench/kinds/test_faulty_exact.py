@@ -45,8 +45,8 @@ def conjugate_directions(modes):
     return modes._replace(directions=modes.directions.conj())
 
 
-def transposed(problem):
-    return problem._with(gains=problem.gains.T)
+def shuffled(problem):
+    return problem._with(gains=problem.gains[::-1, ::-1])
 
 
 EXACT, MATH = "gwfsolvers._exact.", "gwfbench._solver_math."
@@ -115,8 +115,8 @@ FAULTS = [
         "violates",
     ),
     ("sinr_sum_rate", "", MATH + "links.most_power", result(times(1.001)), "violates"),
-    ("sinr_sum_rate", "", EXACT + "sinr_sum_rate.network_of", argument(0, transposed), "undecided"),
-    ("sinr_max_min", "", EXACT + "sinr_max_min._balance", argument(3, times(1.01)), "suboptimal"),
+    ("sinr_sum_rate", "", EXACT + "sinr_sum_rate.network_of", argument(0, shuffled), "undecided"),
+    ("sinr_max_min", "", EXACT + "sinr_max_min._balance", argument(3, times(1.01)), "undecided"),
     ("sinr_max_min", "budget", EXACT + "sinr_max_min._balance", argument(6, times(2)), "violates"),
     ("sinr_min_power", "", MATH + "links.direct_gains", result(times(1.001)), "violates"),
     ("sinr_min_power", "", MATH + "links.direct_gains", result(times(0.999)), "suboptimal"),

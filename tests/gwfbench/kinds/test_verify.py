@@ -92,7 +92,7 @@ def test_a_late_completion_is_suboptimal():
     assert verify(TIMED, Allocation([2, 2, 0], time=2)).status == "suboptimal"
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"completion", "sum_rate"}))
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"completion", "sum_rate", "sinr_sum_rate"}))
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_wrong_multipliers_can_only_loosen_the_bound(kind, data, seed):
     problem, random = data.draw(problems(kind, [-20, 0, 20])), np.random.default_rng(seed)

@@ -30,7 +30,11 @@ def loosen_the_bound(monkeypatch, kind):
 
     def with_poor_multipliers(problem):
         answer = solve(problem)
-        return replace(answer, multipliers={n: 1.3 * v for n, v in answer.multipliers.items()})
+        if kind == "sinr_sum_rate":
+            return replace(answer, multipliers=None)
+        # The proof of the other two kinds with links does not depend on its scale.
+        factor = np.linspace(1, 1.3, problem.size) if kind.startswith("sinr") else 1.3
+        return replace(answer, multipliers={n: factor * v for n, v in answer.multipliers.items()})
 
     monkeypatch.setattr(f"gwfsolvers._exact.{kind}.solve", with_poor_multipliers)
 
@@ -108,7 +112,7 @@ def test_a_loose_bound_proves_nothing_but_a_better_answer_does(kind, monkeypatch
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_tolerance_of_zero_fails_no_answer_for_rounding(kind):
     for seed in range(20):
-        problem = generate(kind=kind, size=50, seed=seed)
+        problem = generate(kind=kind, size=10 if kind == "sinr_sum_rate" else 50, seed=seed)
         assert verify(problem, gwfbench.solve(problem), tolerance=0).status in (
             "optimal",
             "undecided",

@@ -35,7 +35,8 @@ def slightly_over(problem):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_named_tolerance_passes(kind):
-    features, failures = {"mimo", "continuous"} & set(KINDS[kind].features), 0
+    # Without a budget, most links send 0 or 1, which float32 holds exactly.
+    features, failures = {"mimo", "continuous", "budget"} & set(KINDS[kind].features), 0
     for seed in range(10):
         problem = generate(kind=kind, size=8, seed=seed, features=features)
         answer = single(bare(gwfbench.solve(problem)))

@@ -9,14 +9,17 @@ from gwfbench._kinds.registry import KINDS
 from repairs import loss_once_feasible
 
 TOLERANCE = 1e-6
+# These kinds have a square matrix of gains, and the first needs a search.
+MOST_LINKS = {"sinr_sum_rate": 7, "sinr_max_min": 300, "sinr_min_power": 300}
 
 
 def draw_problem(kind, size, random):
     features = [each for each in KINDS[kind].features if random.random() < 0.5]
     # Nulls are held only to 1e-16 of the power, which at 100 dB is the tolerance.
     highest = 60 if kind == "sum_rate" else 100
+    others = ["near-far", "dead-link"] if kind in MOST_LINKS else ["geometric", "dead-channels"]
     problem = generators.generate(
-        str(random.choice(["rayleigh", "geometric", "dead-channels"])),
+        str(random.choice(["rayleigh", *others])),
         kind,
         features=[each for each in features if each != "mimo" or size < 10_000],
         size=size,
@@ -66,7 +69,7 @@ def answer_with(best, power):
 def test_whatever_passes_is_near_the_optimum_once_it_is_made_feasible(kind, size, count):
     random, passes = np.random.default_rng([size, len(kind)]), []
     while len(passes) < 16 * count:
-        problem = draw_problem(kind, size, random)
+        problem = draw_problem(kind, min(size, MOST_LINKS.get(kind, size)), random)
         best = gwfbench.solve(problem)
         for bend in bendings(best.power, random) if best.objective else ():
             for strength in TOLERANCE * 10 ** random.uniform([-2, 0], [0, 4]):
