@@ -5,8 +5,6 @@ is worked out here. So whatever the steps are, an optimum ends in a piece with a
 The result is the highest of those bounds. A wrong proof can only make it higher.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gwfbench._core import lanes, search_proof
@@ -14,26 +12,12 @@ from gwfbench._core.allocation import Array
 from gwfbench._core.compiling import Matrix, OutMatrix, Vector, borrowed, compiled, inlined
 from gwfbench._core.judging.bounds import rounding_error
 from gwfbench._core.search_proof import Part, SearchProof, Steps
-from gwfbench._kinds._channels.groups import group_totals
 from gwfbench._kinds._channels.problem import LN2
-from gwfbench._kinds._links.problem import most_power
 from gwfbench._kinds.sinr_sum_rate import box_bounds
-from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW
+from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW, TOP
+from gwfbench._kinds.sinr_sum_rate.network import Network, network_of
 from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate
 from gwfbench._utils.threads import for_each
-
-# Within these sizes, no product in `box_bounds` can overflow.
-_MOST_RATIO = 1e60
-
-
-class _Network(NamedTuple):
-    """`cross` has the gains between different links, and members @ power <= limits."""
-
-    work: Array
-    cross: Array
-    cross_t: Array
-    members: Array
-    limits: Array
 
 
 @inlined
@@ -112,40 +96,14 @@ def _follow(
     return highest, depth
 
 
-def _network(problem: SinrSumRate, top: Array) -> _Network:
-    size, width = problem.size, lanes.padded(problem.size)
-    work, cross = np.zeros((box_bounds.ROWS, width)), np.zeros((width, width))
-    links, gain = work[:, :size], problem.gains.diagonal()
-    links[box_bounds.GAIN], links[box_bounds.TOP] = gain, top
-    links[box_bounds.WEIGHT] = problem.weights
-    # Less self-interference can only raise a bound.
-    np.minimum(problem.self_gains, gain * _MOST_RATIO, out=links[box_bounds.SELF_GAIN])
-    np.divide(1.0, gain, out=links[box_bounds.INVERSE_GAIN], where=top > 0)
-    cross[:size, :size] = problem.gains
-    cross.flat[:: width + 1] = 0.0
-    return _Network(work, cross, cross.T.copy(), *_limits(problem, top, width))
-
-
-def _limits(problem: SinrSumRate, top: Array, width: int) -> tuple[Array, Array]:
-    """The groups that can bind and then the budget, or nothing if the peaks imply them all."""
-    if not problem.features.isdisjoint({"budget", "groups"}):
-        groups = np.flatnonzero(group_totals(problem, top) > problem.group_max)
-        budget = problem.budget if top.sum() > problem.budget else 2 * top.sum()
-        if groups.size or budget < top.sum():
-            members = np.zeros((groups.size + 1, width))
-            members[:-1, : top.size], members[-1] = problem.groups == groups[:, None], 1.0
-            return members, np.append(problem.group_max[groups], budget)
-    return np.empty((0, width)), np.empty(0)
-
-
-def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tuple[float, Array]:
+def _follow_round(network: Network, pool: Array, parts: tuple[Part, ...]) -> tuple[float, Array]:
     """The highest bound of what this round discards, and the new pool."""
 
     def follow(index: int) -> tuple[float, Array]:
         boxes, steps, prices = parts[index]
         stack = np.empty((len(boxes) + min(len(steps), search_proof.MOST_DEPTH) + 1, pool.shape[1]))
         stack[: len(boxes)] = pool[boxes]
-        own = _Network(network.work.copy(), *network[1:])
+        own = Network(network.work.copy(), *network[1:])
         highest, depth = _follow(*own, steps, prices, stack, len(boxes))
         return highest, stack[:depth]
 
@@ -161,26 +119,16 @@ def _follow_round(network: _Network, pool: Array, parts: tuple[Part, ...]) -> tu
 
 def proved_bound(problem: SinrSumRate, proof: object) -> float:
     """No feasible powers have a higher sum rate, in bits. This holds whatever `proof` is."""
-    gain = problem.gains.diagonal()
-    top = np.where((gain > 0) & (problem.weights > 0), most_power(problem), 0.0)
-    signal = gain * top
-    # The first bound is the sum rate without interference.
-    alone = float(problem.weights @ np.log1p(signal / (1 + problem.self_gains * top)))
-    if isinstance(proof, SearchProof) and _is_within_range(problem, top):
-        network, width = _network(problem, top), lanes.padded(top.size)
+    network, bound = network_of(problem)
+    if network and isinstance(proof, SearchProof):
+        width = len(network.cross)
         pool, highest = np.zeros((1, 2 * width + 1)), 0.0
-        pool[0, width : width + top.size], pool[0, -1] = top, alone
+        pool[0, width:-1], pool[0, -1] = network.work[TOP], bound
         try:
             for parts in proof.rounds:
                 discarded, pool = _follow_round(network, pool, parts)
                 highest = max(highest, discarded)
         except (TypeError, ValueError, IndexError, AttributeError):
             pass  # The boxes of a malformed round stay in the pool, with the bounds that they had.
-        alone = float(pool[:, -1].max(initial=highest))
-    return alone * (1 + rounding_error(problem.size)) / LN2
-
-
-def _is_within_range(problem: SinrSumRate, top: Array) -> bool:
-    sizes = np.concatenate([top, problem.gains.diagonal() * top, problem.weights])
-    largest = max(sizes.max(), (problem.gains * top).max(), (problem.self_gains * top).max())
-    return bool(largest <= _MOST_RATIO and sizes.min(where=sizes > 0, initial=1.0) >= 1e-100)
+        bound = max([highest, *pool[:, -1].tolist()])
+    return bound * (1 + rounding_error(problem.size)) / LN2

@@ -12,10 +12,13 @@ from gwfbench._core import search_proof
 from gwfbench._core.compiling import Matrix, OutMatrix, Vector, compiled
 from gwfbench._core.search_proof import Part, SearchProof
 from gwfbench._kinds._links.problem import most_power
-from gwfbench._kinds.sinr_sum_rate import box_bounds, checker
+from gwfbench._kinds.sinr_sum_rate import box_bounds
 from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW, TOP
 from gwfbench._kinds.sinr_sum_rate.checker import proved_bound
+from gwfbench._kinds.sinr_sum_rate.network import network_of
 from gwfbench.generators import generate
+from gwfsolvers._exact import sinr_sum_rate
+from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search
 from support import LINK_CASES, problems
 
 KIND = "sinr_sum_rate"
@@ -57,7 +60,7 @@ def sum_rates(problem, powers):
 def box_around(problem, point, random):
     """The judge's network, holding a random box. Its sides may be wide, narrow or flat."""
     top = most_power(problem) * (problem.gains.diagonal() > 0)
-    network, point = checker._network(problem, top), np.minimum(point, top)
+    network, point = network_of(problem)[0], np.minimum(point, top)
     reach = random.choice([0, 1e-6, 1e-2, 0.5, 1], (2, problem.size))
     low, high = point * (1 - reach[0]), np.minimum(point + (top - point) * reach[1], top)
     network.work[LOW, : top.size], network.work[HIGH, : top.size] = low, high
@@ -83,7 +86,7 @@ def test_no_point_of_a_box_is_above_its_bound(problem, seed):
 def test_the_bound_closes_in_with_the_square_of_the_width():
     problem, excess = generate(kind=KIND, size=4, features="weights,self_gains"), []
     for width in (1e-2, 1e-3):
-        network = checker._network(problem, np.ones(4))
+        network = network_of(problem)[0]
         network.work[LOW], network.work[HIGH] = 0.5, 0.5 + width
         corners = 0.5 + width * (np.arange(16)[:, None] >> np.arange(4) & 1)
         excess.append(bound_of(*network, np.empty(0), 1) - sum_rates(problem, corners).max())
@@ -156,12 +159,9 @@ def test_a_loosened_bound_is_rejected(solved):
 
 
 def test_a_search_that_discarded_too_much_certifies_no_worse_answer(solved, monkeypatch):
-    from gwfsolvers._exact.sinr_sum_rate.network import network_of
-    from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search
-
     problem, solution, _ = solved
     worse = solution.power / 2
-    search = Search(network_of(problem), Answer(0.0, worse), level=solution.objective)
+    search = Search(sinr_sum_rate.network_of(problem), Answer(0.0, worse), level=solution.objective)
     assert search.run(10**6)
     loose = Allocation(worse, multipliers={"proof": SearchProof(tuple(search.rounds), worse)})
     assert verify(problem, loose).status == "suboptimal"
@@ -261,3 +261,9 @@ def test_an_open_bracket_still_fails_an_answer_that_is_known_to_be_worse():
     verdict = verify(problem, replace(solution, power=problem.peaks))
     assert verdict.status == "suboptimal"
     assert verdict.gap == pytest.approx(1 - verdict.objective / solution.objective)
+
+
+def test_numbers_that_could_overflow_get_only_the_bound_without_interference():
+    problem = SinrSumRate(gains=[[1e70, 1e70], [1e70, 1e70]], peaks=1, max_nodes=100)
+    verdict = verify(problem, [1, 0])
+    assert (verdict.status, verdict.bound) == ("undecided", pytest.approx(2 * np.log2(1e70)))

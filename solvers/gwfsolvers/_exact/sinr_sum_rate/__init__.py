@@ -14,7 +14,7 @@ from gwfbench import Allocation, SinrSumRate, SolverFailed
 from gwfbench._kit import Array, Batch, on_all_cores, quick_allocation, search_proof
 from gwfsolvers._exact.sinr_sum_rate.descent import Descent
 from gwfsolvers._exact.sinr_sum_rate.local import improve
-from gwfsolvers._exact.sinr_sum_rate.network import GAIN, TOP, Network, network_of
+from gwfsolvers._exact.sinr_sum_rate.network import TOP, Network, network_of
 from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search, node_cost
 from gwfsolvers._exact.sinr_sum_rate.tree import GAP
 
@@ -37,11 +37,10 @@ def _improved(network: Network, best: Answer, starts: Array, most_steps: int) ->
 
 
 def _first_answer(network: Network, size: int) -> Answer:
-    """The starts are full power, and each of the strongest links alone."""
+    """The starts are full power and, in a small network, each link alone."""
     top = network.work[TOP]
-    strongest = np.argsort(-top * network.work[GAIN])[: min(size, 3 if size < 200 else 0)]
-    starts = np.zeros((strongest.size + 1, top.size))
-    starts[np.arange(strongest.size), strongest], starts[-1] = top[strongest], top
+    starts = np.eye(size + 1 if size <= 32 else 1, top.size) * top
+    starts[-1] = top
     return _improved(network, Answer(0.0, np.zeros(size)), starts, 10)
 
 

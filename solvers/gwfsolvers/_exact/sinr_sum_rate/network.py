@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwfbench import SinrSumRate
-from gwfbench._kit import Array, inlined, lanes
+from gwfbench._kit import Array, Matrix, OutMatrix, Vector, inlined, kernel, lanes
 from gwfbench._solver_math.links import most_power
 
 Lanes = lanes.Lanes
@@ -45,18 +45,32 @@ class Network(NamedTuple):
         return Network(self.work.copy(), *self[1:])
 
 
+@kernel
+def _lay_out(
+    gains: Matrix,
+    self_gains: Vector,
+    weights: Vector,
+    most: Vector,
+    work: OutMatrix,
+    cross: OutMatrix,
+    cross_t: OutMatrix,
+) -> None:
+    for link in range(most.size):
+        for other in range(most.size):
+            cross[link, other] = cross_t[other, link] = 0.0 if other == link else gains[link, other]
+        work[GAIN, link], work[SELF_GAIN, link] = gains[link, link], self_gains[link]
+        work[WEIGHT, link] = weights[link]
+        # A link whose rate cannot count stays off.
+        if gains[link, link] > 0 and weights[link] > 0 and most[link] > 0:
+            work[TOP, link], work[FLOOR, link] = most[link], 1 / gains[link, link]
+            work[SELF_RATIO, link] = min(self_gains[link] * work[FLOOR, link], 1e60)
+
+
 def network_of(problem: SinrSumRate) -> Network:
-    size, width = problem.size, lanes.padded(problem.size)
-    work, cross = np.zeros((ROWS, width)), np.zeros((width, width))
-    gain = problem.gains.diagonal()
-    top = np.where((gain > 0) & (problem.weights > 0), most_power(problem), 0.0)
-    work[GAIN, :size], work[SELF_GAIN, :size], work[TOP, :size] = gain, problem.self_gains, top
-    work[WEIGHT, :size] = problem.weights
-    np.divide(1.0, work[GAIN], out=work[FLOOR], where=work[TOP] > 0)
-    np.minimum(work[SELF_GAIN] * work[FLOOR], 1e60, out=work[SELF_RATIO])
-    cross[:size, :size] = problem.gains
-    cross.flat[:: width + 1] = 0.0
-    return Network(work, cross, cross.T.copy(), *_limits(problem, top, width))
+    width = lanes.padded(problem.size)
+    arrays = np.zeros((ROWS, width)), np.zeros((width, width)), np.zeros((width, width))
+    _lay_out(problem.gains, problem.self_gains, problem.weights, most_power(problem), *arrays)
+    return Network(*arrays, *_limits(problem, arrays[0][TOP, : problem.size], width))
 
 
 def _limits(problem: SinrSumRate, top: Array, width: int) -> tuple[Array, Array]:

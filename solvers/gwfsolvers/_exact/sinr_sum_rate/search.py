@@ -15,7 +15,7 @@ from gwfsolvers._exact.sinr_sum_rate.tree import BOUNDS_PER_NODE, explore
 
 _STACKS = 16
 # Most searches of 10 links end within the first round, which needs no threads.
-_FIRST_NODES = 600
+_FIRST_NODES = 1000
 # About 20 ms of work, as nodes times `node_cost`.
 _WORK_FOR_A_STACK = 10**7
 
