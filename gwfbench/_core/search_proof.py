@@ -47,19 +47,32 @@ class Part(NamedTuple):
     prices: Array
 
 
+Rounds = tuple[tuple[Part, ...], ...]
+
+
+class Cluster(NamedTuple):
+    """The search of the smaller problem that has only these links."""
+
+    links: tuple[int, ...]
+    rounds: Rounds
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SearchProof:
     """power: the best answer that the search found.
     gave_up_on: the digest of the problem, if the search reached its limit of nodes.
+    clusters: each link is in one of them, and their bounds add up to a second bound.
     """
 
-    rounds: tuple[tuple[Part, ...], ...]
+    rounds: Rounds
     power: Array
     gave_up_on: str | None = None
+    clusters: tuple[Cluster, ...] = ()
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for parts in self.rounds for part in parts for array in part)
+        rounds = [*self.rounds, *(parts for cluster in self.clusters for parts in cluster.rounds)]
+        return sum(array.nbytes for parts in rounds for part in parts for array in part)
 
     def __repr__(self) -> str:
         return f"<the proof of a branch and bound, {self.nbytes:,} bytes>"

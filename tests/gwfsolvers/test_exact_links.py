@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import block_diag
 
 import gwfbench
 from gwfbench import SinrMaxMin, SinrMinPower, SinrSumRate, solve, verify
@@ -83,7 +84,8 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch, settings):
     for threads in "123":
         monkeypatch.setenv("GWFBENCH_THREADS", threads)
         solution = solve(problem)
-        rounds = solution.multipliers["proof"].rounds
+        proof = solution.multipliers["proof"]
+        rounds = [*proof.rounds, *(parts for each in proof.clusters for parts in each.rounds)]
         assert max(map(len, rounds)) > 1
         steps = [part.steps.tobytes() for part in itertools.chain(*rounds)]
         found.append((solution.power.tobytes(), solution.iterations, steps))
@@ -172,3 +174,21 @@ def test_the_least_power_for_the_fair_sinr_is_the_fair_allocation():
     targets = solution.objective * fair.weights
     least = SinrMinPower(gains=fair.gains, self_gains=fair.self_gains, targets=targets)
     np.testing.assert_allclose(solve(least).power, solution.power, rtol=1e-7)
+
+
+def test_clusters_that_do_not_hear_each_other_are_certified_one_by_one():
+    parts = [generate(kind=KIND, size=8, snr_db=10, seed=seed) for seed in range(8)]
+    order = np.random.default_rng(0).permutation(64)
+    gains = block_diag(*(part.gains for part in parts))[np.ix_(order, order)]
+    solution = certified(SinrSumRate(gains=gains, peaks=1))
+    assert solution.converged
+    assert solution.objective == pytest.approx(sum(solve(part).objective for part in parts))
+
+
+def test_well_separated_pairs_get_a_narrow_bracket():
+    problem = generate("pairs", KIND, size=50, side=2000)._with(max_nodes=40_000)
+    solution = solve(problem)
+    verdict = verify(problem, solution)
+    assert solution.iterations <= 40_000
+    assert verdict.status == "undecided"
+    assert 0.9 * verdict.bound < verdict.best

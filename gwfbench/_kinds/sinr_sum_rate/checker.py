@@ -5,19 +5,24 @@ is worked out here. So whatever the steps are, an optimum ends in a piece with a
 The result is the highest of those bounds. A wrong proof can only make it higher.
 """
 
+import operator
+from contextlib import suppress
+
 import numpy as np
 
 from gwfbench._core import lanes, search_proof
 from gwfbench._core.allocation import Array
 from gwfbench._core.compiling import Matrix, OutMatrix, Vector, borrowed, compiled, inlined
 from gwfbench._core.judging.bounds import rounding_error
-from gwfbench._core.search_proof import Part, SearchProof, Steps
+from gwfbench._core.search_proof import Cluster, Part, Rounds, SearchProof, Steps
 from gwfbench._kinds._channels.problem import LN2
 from gwfbench._kinds.sinr_sum_rate import box_bounds
 from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW, TOP
 from gwfbench._kinds.sinr_sum_rate.network import Network, network_of
 from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate
 from gwfbench._utils.threads import for_each
+
+_MALFORMED = (TypeError, ValueError, IndexError, AttributeError)
 
 
 @inlined
@@ -117,18 +122,35 @@ def _follow_round(network: Network, pool: Array, parts: tuple[Part, ...]) -> tup
     return highest, np.concatenate([pool[is_left], *(left for _, left in results)])
 
 
-def proved_bound(problem: SinrSumRate, proof: object) -> float:
-    """No feasible powers have a higher sum rate, in bits. This holds whatever `proof` is."""
+def _searched_bound(problem: SinrSumRate, rounds: Rounds) -> float:
+    """In nats. Without any rounds, it is the sum rate without interference."""
     network, bound = network_of(problem)
-    if network and isinstance(proof, SearchProof):
-        width = len(network.cross)
-        pool, highest = np.zeros((1, 2 * width + 1)), 0.0
-        pool[0, width:-1], pool[0, -1] = network.work[TOP], bound
-        try:
-            for parts in proof.rounds:
-                discarded, pool = _follow_round(network, pool, parts)
-                highest = max(highest, discarded)
-        except (TypeError, ValueError, IndexError, AttributeError):
-            pass  # The boxes of a malformed round stay in the pool, with the bounds that they had.
-        bound = max([highest, *pool[:, -1].tolist()])
+    if not network:
+        return bound
+    width = len(network.cross)
+    pool, highest = np.zeros((1, 2 * width + 1)), 0.0
+    pool[0, width:-1], pool[0, -1] = network.work[TOP], bound
+    # The boxes of a malformed round stay in the pool, with the bounds that they had.
+    with suppress(*_MALFORMED):
+        for parts in rounds:
+            discarded, pool = _follow_round(network, pool, parts)
+            highest = max(highest, discarded)
+    return max([highest, *pool[:, -1].tolist()])
+
+
+def _clustered_bound(problem: SinrSumRate, clusters: tuple[Cluster, ...]) -> float:
+    """A cluster by itself hears less and has all of each limit, so it can only do better."""
+    with suppress(*_MALFORMED):
+        members = [np.array([operator.index(link) for link in each.links]) for each in clusters]
+        if np.array_equal(np.sort(np.concatenate(members)), np.arange(problem.size)):
+            alone = (SinrSumRate(**problem._taken("channel", links)) for links in members)
+            return sum(map(_searched_bound, alone, (each.rounds for each in clusters)))
+    return np.inf
+
+
+def proved_bound(problem: SinrSumRate, proof: SearchProof | None) -> float:
+    """No feasible powers have a higher sum rate, in bits. This holds whatever `proof` holds."""
+    bound = _searched_bound(problem, proof.rounds if proof else ())
+    if proof and isinstance(proof.clusters, tuple) and proof.clusters:
+        bound = min(bound, _clustered_bound(problem, proof.clusters))
     return bound * (1 + rounding_error(problem.size)) / LN2

@@ -17,7 +17,7 @@ from gwfbench._kinds.sinr_sum_rate.problem import SinrSumRate, sum_rate
 from gwfbench._utils.errors import GwfbenchError
 
 _CLOSED_GAP = 1e-9
-_STOPPED = "the search for the optimum reached its limit of nodes, which max_nodes can raise"
+_STOPPED = "the search for the optimum did not finish, and a larger max_nodes lets it go further"
 
 # By a problem's digest: its checked bound, and the search's best answer. The oldest go first.
 checked: OrderedDict[str, tuple[Bound, Allocation]] = OrderedDict()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gwfbench import Allocation, SinrSumRate, solve, verify
 from gwfbench._core import search_proof
 from gwfbench._core.compiling import Matrix, OutMatrix, Vector, compiled
-from gwfbench._core.search_proof import Part, SearchProof
+from gwfbench._core.search_proof import Cluster, Part, SearchProof
 from gwfbench._kinds._links.problem import most_power
 from gwfbench._kinds.sinr_sum_rate import box_bounds
 from gwfbench._kinds.sinr_sum_rate.box_bounds import HIGH, LOW, TOP
@@ -18,7 +18,8 @@ from gwfbench._kinds.sinr_sum_rate.checker import proved_bound
 from gwfbench._kinds.sinr_sum_rate.network import network_of
 from gwfbench.generators import generate
 from gwfsolvers._exact import sinr_sum_rate
-from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search
+from gwfsolvers._exact.sinr_sum_rate.answers import Answer
+from gwfsolvers._exact.sinr_sum_rate.search import Search
 from support import LINK_CASES, problems
 
 KIND = "sinr_sum_rate"
@@ -267,3 +268,20 @@ def test_numbers_that_could_overflow_get_only_the_bound_without_interference():
     problem = SinrSumRate(gains=[[1e70, 1e70], [1e70, 1e70]], peaks=1, max_nodes=100)
     verdict = verify(problem, [1, 0])
     assert (verdict.status, verdict.bound) == ("undecided", pytest.approx(2 * np.log2(1e70)))
+
+
+@pytest.mark.parametrize("features", ["", "weights,groups,self_gains", "budget"])
+def test_clusters_give_a_true_bound_only_if_they_hold_each_link_once(features):
+    problem = generate("pairs", KIND, size=9, side=3000, features=features)
+    solution, first, second = solve(problem), (0, 2, 4, 6, 8), (1, 3, 5, 7)
+
+    def bound_from(*members):
+        alone = (SinrSumRate(**problem._taken("channel", np.array(each))) for each in members)
+        rounds = (solve(each).multipliers["proof"].rounds for each in alone)
+        clusters = tuple(map(Cluster, members, rounds))
+        return proved_bound(problem, SearchProof((), solution.power, clusters=clusters))
+
+    trivial = proved_bound(problem, None)
+    assert solution.objective < bound_from(first, second) < trivial
+    for members in [(first,), (first, second[1:]), (first, (*second, 1)), (first, (1, 3, 5, -2))]:
+        assert bound_from(*members) == trivial

@@ -1,22 +1,21 @@
 """The global optimum of the sum rate, by branch and bound. docs/interference.md has the method.
 
-`network` lays out a problem for the kernels, `local` finds good answers, `box` bounds one box,
-`tree` searches a stack of boxes, and `search` spreads that over the cores. If the search cannot
-close, `descent` lowers the bound as far as it can.
+`network` lays out a problem for the kernels, `local` and `answers` find good answers, `box` bounds
+one box, `tree` searches a stack of boxes, and `search` spreads that over the cores. If the search
+cannot close, `descent` and `clusters` are two ways to lower the bound.
 """
 
 import dataclasses
 import math
-
-import numpy as np
+from typing import NamedTuple
 
 from gwfbench import Allocation, SinrSumRate, SolverFailed
-from gwfbench._kit import Array, Batch, on_all_cores, quick_allocation, search_proof
+from gwfbench._kit import Batch, on_all_cores, quick_allocation, search_proof
+from gwfsolvers._exact.sinr_sum_rate.answers import Answer, first_answer, improved, shaken
+from gwfsolvers._exact.sinr_sum_rate.clusters import Clusters
 from gwfsolvers._exact.sinr_sum_rate.descent import Descent
-from gwfsolvers._exact.sinr_sum_rate.local import improve
-from gwfsolvers._exact.sinr_sum_rate.network import TOP, Network, network_of
-from gwfsolvers._exact.sinr_sum_rate.search import Answer, Search, node_cost
-from gwfsolvers._exact.sinr_sum_rate.tree import GAP
+from gwfsolvers._exact.sinr_sum_rate.network import Network, network_of
+from gwfsolvers._exact.sinr_sum_rate.search import Search, node_cost
 
 # The default limit on nodes is this over `node_cost`, but no more than the next number.
 _USUAL_WORK, _MOST_USUAL_NODES = 6 * 10**9, 5 * 10**6
@@ -24,77 +23,75 @@ _USUAL_WORK, _MOST_USUAL_NODES = 6 * 10**9, 5 * 10**6
 _EARLY_SHARE = 1 / 32
 # If the best answer is then below this share of the bound, the search has no hope of closing.
 _LEAST_HOPEFUL_SHARE = 0.6
-# The rest of the nodes are kept for a descent.
+# The rest of the nodes are kept for lowering the bound.
 _CLOSING_SHARE = 3 / 4
+# A cluster's nodes are quick, so their default limit does not fall with the size of the network.
+_EARLY_CLUSTER_NODES, _USUAL_CLUSTER_NODES = 150_000, 600_000
 _ADVICE = "a larger max_nodes gives a narrower bracket"
 _MOST_BATCH_BYTES = 256 * 2**20
 
 
-def _improved(network: Network, best: Answer, starts: Array, most_steps: int) -> Answer:
-    power = np.empty_like(best.power)
-    value = improve(*network.own_copy(), starts, most_steps, power)
-    return Answer(value, power) if value > best.value else best
+class _Outcome(NamedTuple):
+    best: Answer
+    bound: float
+    nodes: int
+    rounds: search_proof.Rounds = ()
+    clusters: tuple[search_proof.Cluster, ...] = ()
 
 
-def _first_answer(network: Network, size: int) -> Answer:
-    """The starts are full power and, in a small network, each link alone."""
-    top = network.work[TOP]
-    starts = np.eye(size + 1 if size <= 32 else 1, top.size) * top
-    starts[-1] = top
-    return _improved(network, Answer(0.0, np.zeros(size)), starts, 10)
-
-
-def _shaken(network: Network, best: Answer, tries: int) -> Answer:
-    """Iterated local search: switch a few links at random, and climb from there."""
-    random, top = np.random.default_rng(0), network.work[TOP]
-    for _ in range(tries):
-        start = np.pad(best.power, (0, top.size - best.power.size))
-        links = random.integers(best.power.size, size=random.integers(2, 7))
-        start[links] = np.where(start[links] > 0, 0.0, top[links] * random.random(links.size) ** 4)
-        best = _improved(network, best, start[None], 100)
-    return best
-
-
-def _searched(network: Network, size: int, max_nodes: int | None) -> tuple[Search, Answer, int]:
-    """The search whose proof gives the lowest bound, the best answer, and the nodes used in all."""
+def _searched(problem: SinrSumRate, network: Network) -> _Outcome:
     usual_nodes = min(_USUAL_WORK // node_cost(network), _MOST_USUAL_NODES)
-    most_nodes = max_nodes or usual_nodes
+    most_nodes = problem.max_nodes or usual_nodes
     early_nodes = math.ceil(min(most_nodes, usual_nodes) * _EARLY_SHARE)
-    search = Search(network, _first_answer(network, size))
+    search = Search(network, first_answer(network, problem.size))
     if not search.run(math.ceil(early_nodes / 8)):
-        search.best = _shaken(network, search.best, early_nodes // (20 * size))
+        search.best = shaken(network, search.best, early_nodes // (20 * problem.size))
     if search.run(early_nodes):
-        return search, search.best, search.nodes
+        return _Outcome(search.best, search.bound, search.nodes, tuple(search.rounds))
+    return _after_a_pause(problem, search, early_nodes, most_nodes)
+
+
+def _after_a_pause(
+    problem: SinrSumRate, search: Search, early_nodes: int, most_nodes: int
+) -> _Outcome:
+    """Try both ways to a bound briefly. Then close if there is hope, or else use the better way."""
     descent = Descent(search)
     descent.run(min(early_nodes, most_nodes - search.nodes))
-    search.best = descent.best
-    if descent.best.value > _LEAST_HOPEFUL_SHARE * descent.proved.bound:
-        if search.run(math.ceil(most_nodes * _CLOSING_SHARE) - descent.nodes):
-            return search, search.best, search.nodes + descent.nodes
-        descent.best = search.best
-    elif not max_nodes:
-        most_nodes = 0
-    descent.run(most_nodes - search.nodes)
-    return descent.proved, descent.best, search.nodes + descent.nodes
+    clusters, useless = Clusters(problem, search.network, descent.best), 2 * descent.proved.bound
+    clusters.run(min(_EARLY_CLUSTER_NODES, (problem.max_nodes or 10**9) // 8), useless)
+    best = search.best = descent.best = clusters.best
+    is_hopeful = best.value > _LEAST_HOPEFUL_SHARE * descent.proved.bound
+    if is_hopeful and not best.reaches(clusters.bound):
+        spent = descent.nodes + clusters.nodes
+        if search.run(math.ceil(most_nodes * _CLOSING_SHARE) - spent):
+            return _Outcome(search.best, search.bound, search.nodes + spent, tuple(search.rounds))
+        descent.best = clusters.best = search.best
+    spare = most_nodes - search.nodes
+    if clusters.bound < descent.proved.bound:
+        clusters.run(spare - descent.nodes if problem.max_nodes else _USUAL_CLUSTER_NODES, useless)
+        nodes = search.nodes + descent.nodes + clusters.nodes
+        return _Outcome(clusters.best, clusters.bound, nodes, clusters=clusters.proof)
+    if is_hopeful or problem.max_nodes:
+        descent.run(spare - clusters.nodes)
+    nodes = search.nodes + descent.nodes + clusters.nodes
+    return _Outcome(descent.best, descent.proved.bound, nodes, tuple(descent.proved.rounds))
 
 
 def solve(problem: SinrSumRate) -> Allocation:
     if problem.size > search_proof.MOST_LINKS:
         raise SolverFailed(f"the search takes at most {search_proof.MOST_LINKS:,} links")
     network = network_of(problem)
-    search, best, nodes = _searched(network, problem.size, problem.max_nodes)
-    start = np.zeros((1, network.cross.shape[0]))
-    start[0, : problem.size] = best.power
-    best = _improved(network, best, start, 1000 if problem.size < 200 else 20)
-    is_closed = search.is_done and search.level <= best.value * (1 + 2 * GAP)
+    found = _searched(problem, network)
+    best = improved(network, found.best, found.best.power, 1000 if problem.size < 200 else 20)
+    is_closed = best.reaches(found.bound)
     proof = search_proof.SearchProof(
-        tuple(search.rounds), best.power.copy(), None if is_closed else problem._digest()
+        found.rounds, best.power.copy(), None if is_closed else problem._digest(), found.clusters
     )
     return quick_allocation(
         power=best.power,
-        iterations=nodes,
+        iterations=found.nodes,
         converged=is_closed,
-        message="" if is_closed else f"the search stopped after {nodes:,} nodes; {_ADVICE}",
+        message="" if is_closed else f"the search stopped after {found.nodes:,} nodes; {_ADVICE}",
         multipliers={"proof": proof},
     )
 

@@ -7,7 +7,6 @@ Instead, each search here only proves that no answer beats some level, and the l
 import math
 
 from gwfsolvers._exact.sinr_sum_rate.search import Search
-from gwfsolvers._exact.sinr_sum_rate.tree import GAP
 
 # Each search should take this many times the nodes of the one before.
 _LEAST_GROWTH, _MOST_GROWTH = 1.3, 4.0
@@ -23,8 +22,8 @@ class Descent:
 
     def run(self, most_nodes: int) -> None:
         """Go on until the searches have together used about this many nodes."""
-        while (gap := self.proved.bound - self.best.value) > 2 * GAP * self.best.value:
-            spare = most_nodes - self.nodes
+        while not self.best.reaches(self.proved.bound):
+            gap, spare = self.proved.bound - self.best.value, most_nodes - self.nodes
             growth = min(_MOST_GROWTH, 0.7 * spare / max(self._last_nodes, 1))
             if growth < _LEAST_GROWTH:
                 return

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwfbench._kit import Array, for_each, runs_uncompiled, search_proof
+from gwfsolvers._exact.sinr_sum_rate.answers import Answer
 from gwfsolvers._exact.sinr_sum_rate.network import TOP, Network
 from gwfsolvers._exact.sinr_sum_rate.tree import BOUNDS_PER_NODE, explore
 
@@ -18,11 +19,6 @@ _STACKS = 16
 _FIRST_NODES = 1000
 # About 20 ms of work, as nodes times `node_cost`.
 _WORK_FOR_A_STACK = 10**7
-
-
-class Answer(NamedTuple):
-    value: float
-    power: Array
 
 
 class _Progress(NamedTuple):
