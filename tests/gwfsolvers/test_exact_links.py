@@ -77,7 +77,7 @@ def test_a_link_without_weight_or_power_stays_off():
     assert solution.power.tolist() == [1, 0, 0]
 
 
-@pytest.mark.parametrize("settings", [{"size": 16}, {"size": 24, "max_nodes": 30_000}])
+@pytest.mark.parametrize("settings", [{"size": 16}, {"size": 30, "max_nodes": 100_000}])
 def test_the_result_does_not_depend_on_the_threads(monkeypatch, settings):
     problem = generate(kind=KIND, snr_db=0, size=settings["size"])
     problem, found = problem._with(max_nodes=settings.get("max_nodes")), []
