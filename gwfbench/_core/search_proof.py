@@ -33,7 +33,8 @@ SPLIT_OFF_TOP = 5
 # Discard the box.
 LEAF = 6
 
-MOST_LINKS = 8000
+# Beyond this, one node would take so long that Ctrl-C had to wait for it.
+MOST_LINKS = 2000
 LAST_PLACE = 0xFFFF
 # A stack grows by no more than this in one part.
 MOST_DEPTH = 1024

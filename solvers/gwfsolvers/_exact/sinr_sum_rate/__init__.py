@@ -82,7 +82,7 @@ def solve(problem: SinrSumRate) -> Allocation:
         raise SolverFailed(f"the search takes at most {search_proof.MOST_LINKS:,} links")
     network = network_of(problem)
     found = _searched(problem, network)
-    best = improved(network, found.best, found.best.power, 1000 if problem.size < 200 else 20)
+    best = improved(network, found.best, found.best.power, 1000)
     is_closed = best.reaches(found.bound)
     proof = search_proof.SearchProof(
         found.rounds, best.power.copy(), None if is_closed else problem._digest(), found.clusters

@@ -9,6 +9,9 @@ from gwfsolvers._exact.sinr_sum_rate.local import improve
 from gwfsolvers._exact.sinr_sum_rate.network import TOP, Network
 from gwfsolvers._exact.sinr_sum_rate.tree import GAP
 
+# Steps times gains. Ctrl-C has to wait for one local search.
+_MOST_WORK = 4 * 10**7
+
 
 class Answer(NamedTuple):
     value: float
@@ -19,7 +22,7 @@ class Answer(NamedTuple):
 
 
 def _best_from(network: Network, best: Answer, starts: Array, most_steps: int) -> Answer:
-    power = np.empty_like(best.power)
+    power, most_steps = np.empty_like(best.power), min(most_steps, _MOST_WORK // network.cross.size)
     value = improve(*network.own_copy(), starts, most_steps, power)
     return Answer(value, power) if value > best.value else best
 

@@ -32,6 +32,8 @@ from gwfsolvers._exact.sinr_sum_rate.network import (
 
 _POINT, _TRIAL = OTHER_SCRATCH, THIRD_SCRATCH
 _LEAST_GAIN = 1e-14
+# Trying to switch each of K links takes K^3 operations.
+_MOST_SWITCHED = 512
 
 
 @helper
@@ -116,7 +118,7 @@ def improve(
     for start in range(len(starts)):
         copy_row(starts, start, work, _POINT)
         value = _ascend(work, cross, cross_t, members, limits, most_steps)
-        for _ in range(4):
+        for _ in range(4 if best.size <= _MOST_SWITCHED else 0):
             if not _switch_links(work, cross_t, members, limits, value):
                 break
             value = _ascend(work, cross, cross_t, members, limits, most_steps)
