@@ -118,6 +118,9 @@ def command(
         )
         plan, rows = run_sweep(request, calls)
     click.echo(_summary(rows))
+    for name, spec in request.kind.specs.items():
+        if spec.is_effort and has_brackets(rows):
+            click.echo(f"A larger --{name.replace('_', '-')} narrows the ranges.", err=True)
     for label, sentence in left_out(rows).items():
         click.echo(printable(f"{label}: {sentence}"), err=True)
     click.echo(f"figure: {Path(out) / 'sweep.pdf'}", err=True)

@@ -3,6 +3,7 @@
 import itertools
 import signal
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -192,3 +193,20 @@ def test_well_separated_pairs_get_a_narrow_bracket():
     assert solution.iterations <= 40_000
     assert verdict.status == "undecided"
     assert 0.9 * verdict.bound < verdict.best
+
+
+@pytest.mark.parametrize("margin", [1e-5, 1e-8, 1e-9, 1e-10, 1e-11])
+@pytest.mark.parametrize("size", [2, 5])
+def test_targets_at_the_edge_of_feasibility_fail_no_right_answer(size, margin):
+    target = (1 - margin) / (size - 1)
+    problem = SinrMinPower(gains=np.ones((size, size)), targets=target)
+    right = np.full(size, float(Fraction(target) / (1 - (size - 1) * Fraction(target))))
+    assert verify(problem, right).status in ("optimal", "undecided")
+    assert verify(problem, 2 * right).status == "suboptimal"
+    assert not verify(problem, right * 1.00001).optimal
+    assert not verify(problem, right * 0.999).optimal
+
+
+def test_strong_interference_in_one_direction_hides_no_waste():
+    problem = SinrMinPower(gains=[[1, 0], [1e12, 1]], targets=1)
+    assert verify(problem, solve(problem).power * 1.00001).status == "suboptimal"

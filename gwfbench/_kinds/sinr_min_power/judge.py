@@ -4,11 +4,13 @@ The bound holds link by link. Otherwise, take the link whose power in the answer
 share of its power in the bound. Its SINR would be lower than in the bound, and so below target.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from gwfbench._core.allocation import Allocation, Array
 from gwfbench._core.fields import ROUNDING
-from gwfbench._core.judging.bounds import EPSILON, Bound, multipliers
+from gwfbench._core.judging.bounds import EPSILON, Bound, multipliers, rounding_error
 from gwfbench._core.judging.violations import Assessment, negative_power, short_of
 from gwfbench._core.kind import Solve
 from gwfbench._kinds._channels.ceilings import over_peaks
@@ -31,7 +33,8 @@ def assess(problem: SinrMinPower, allocation: Allocation, bound: Bound, _: float
     # Where interference dominates, the last millionth of an SINR costs many millionths of power.
     earned = float(np.maximum(spent, bound.prices["least"]).sum())
     form, excess = negative_power(allocation.power, spent), max(short, over_peaks(problem, spent))
-    return Assessment(form, excess, float(spent.sum()), earned)
+    uncertainty = bound.prices["uncertainty"]
+    return Assessment(form, excess, float(spent.sum()), earned, uncertainty=uncertainty)
 
 
 def _least_powers(problem: SinrMinPower, hint: Array) -> Array:
@@ -43,9 +46,26 @@ def _least_powers(problem: SinrMinPower, hint: Array) -> Array:
     return np.nan_to_num(hint * shares.min())
 
 
+def _uncertainty(problem: SinrMinPower, power: Array) -> float:
+    """The power that an answer saves if it misses each target by no more than a rounding error.
+
+    Such an answer counts as feasible. Near the edge of feasibility it saves far more than that
+    share, and must not make the true optimum look wasteful.
+    """
+    cross, rounding = interference_gains(problem), rounding_error(problem.size)
+    # Scaling all powers up by this share would mend such an answer.
+    share = rounding * (1 + (cross @ power).max())
+    if share > 1e-10:
+        floors = np.where(power > 0, problem.targets / problem.gains.diagonal(), 0.0)
+        with suppress(np.linalg.LinAlgError):
+            saved = np.linalg.solve(np.eye(problem.size) - cross * floors[:, None], power)
+            return float(np.fmin(rounding * np.abs(saved).sum(), share * power.sum()))
+    return float(share * power.sum())
+
+
 def bound(problem: SinrMinPower, solve: Solve) -> Bound:
     least = _least_powers(problem, multipliers(problem, solve)["proof"])
-    return Bound(float(least.sum()), {"least": least})
+    return Bound(float(least.sum()), {"least": least, "uncertainty": _uncertainty(problem, least)})
 
 
 def proved_infeasible(problem: SinrMinPower, solve: Solve) -> bool:

@@ -46,7 +46,8 @@ class Generated:
 
     @property
     def description(self) -> str:
-        return " ".join(filter(None, [f"{len(self.numbers):,}", self.generator, "draws"]))
+        source = f" ({self.generator})" if self.generator else ""
+        return f"{len(self.numbers):,} draws{source}"
 
     @property
     def recipe(self) -> tuple[Any, ...]:

@@ -108,7 +108,9 @@ def _optimum_band(axes: Any, places: Array, by_value: list[Rows], *, is_joined: 
     beside = np.pad(joined, 1)
     alone = is_shown & ~(joined & (beside[:-2] | beside[2:]))
     axes.vlines(places[alone], *(end[alone] for end in ends), linewidth=6, **_BAND)
-    return axes.fill_between(places, *ends, joined, linewidth=0, **_BAND)
+    # Hatching sets it apart from the confidence bands of the solvers.
+    look: Any = {"facecolor": "none", "edgecolor": (BLACK, 0.35), "hatch": "/////"}
+    return axes.fill_between(places, *ends, joined, linewidth=0, **look)
 
 
 def _shortened(label: str, others: list[str]) -> str:
@@ -144,6 +146,7 @@ def _caption(rows: Rows) -> list[str]:
         sentences.append("A point that is not joined to a line leaves out infeasible problems.")
     if has_brackets(rows):
         sentences.append(
+            "Shading shows a mean's confidence interval. "
             "On some draws the optimum is not proved. A bar runs from the loss against the best "
             "known answers to the loss against the proved bounds."
         )

@@ -109,6 +109,7 @@ def test_a_sweep_leaves_no_draw_out_of_its_interval(cli, ends, monkeypatch):
     assert row[BRACKET_COLUMNS].tolist() == pytest.approx([4, least, most, best, bound])
     assert (row.counted, row.loss_counted, row.loss) == (6, 2, 0)
     assert percent_range(least, most) in ran.out
+    assert "A larger --max-nodes narrows" in ran.err
     bars = [
         each.get_segments() for each in made[0].axes[1].collections if hasattr(each, "get_segments")
     ]
