@@ -41,6 +41,9 @@ def paired_times(rounds):
     pairs = defaultdict(list)
     for instance in read_suite("standard", 0, KindCalls(WorkerPool(), Settings())):
         problem = instance.problem
+        # A local method is right only by luck, and proves nothing. `links` times the global rival.
+        if problem.kind == "sinr_sum_rate":
+            continue
         rivals = [n for n in names if n in (instance.solvers or names) and _is_right(problem, n)]
         if rivals:
             assert _is_right(problem, "exact"), instance.name
