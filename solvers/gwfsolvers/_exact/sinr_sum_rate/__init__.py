@@ -54,11 +54,12 @@ def _searched(problem: SinrSumRate, network: Network) -> _Outcome:
 def _after_a_pause(
     problem: SinrSumRate, search: Search, early_nodes: int, most_nodes: int
 ) -> _Outcome:
-    """Try both ways to a bound briefly. Then close if there is hope, or else use the better way."""
+    """Try the descent and the clusters briefly. Then finish the search, or use the better one."""
     descent = Descent(search)
     descent.run(min(early_nodes, most_nodes - search.nodes))
     clusters, useless = Clusters(problem, search.network, descent.best), 2 * descent.proved.bound
-    clusters.run(min(_EARLY_CLUSTER_NODES, (problem.max_nodes or 10**9) // 8), useless)
+    allowed = problem.max_nodes // 8 if problem.max_nodes else _EARLY_CLUSTER_NODES
+    clusters.run(min(allowed, _EARLY_CLUSTER_NODES), useless)
     best = search.best = descent.best = clusters.best
     is_hopeful = best.value > _LEAST_HOPEFUL_SHARE * descent.proved.bound
     if is_hopeful and not best.reaches(clusters.bound):

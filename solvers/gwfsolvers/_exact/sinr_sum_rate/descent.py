@@ -17,7 +17,7 @@ class Descent:
 
     def __init__(self, unfinished: Search) -> None:
         self.proved, self.best, self.nodes = unfinished, unfinished.best, 0
-        # How many factors of e the nodes grow by, when the gap falls by one. It is measured later.
+        # The nodes grow as gap ** -steepness. This first guess is replaced by measurements.
         self._steepness, self._last_nodes = 5.0, 0
 
     def run(self, most_nodes: int) -> None:
