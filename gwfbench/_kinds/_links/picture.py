@@ -33,7 +33,10 @@ def draw(figure: "Figure", problem: Any, allocation: Allocation, solve: Solve) -
     sinrs.plot(links, 10 * np.log10(sinr_of(problem, allocation.power)), "o", color=BLUE, ms=4)
     if hasattr(problem, "targets"):
         sinrs.hlines(10 * np.log10(problem.targets), *ends, color=BLUE, label="target")
-    sinrs.set(xlabel="link", ylabel="SINR (dB)")
+    # The SINRs are often all equal, and the axis would then magnify their rounding errors.
+    low, high = sinrs.get_ylim()
+    middle = (low + high) / 2
+    sinrs.set(xlabel="link", ylabel="SINR (dB)", ylim=(min(low, middle - 1), max(high, middle + 1)))
     for axis in (matrix.xaxis, matrix.yaxis, sinrs.xaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     legend_below(figure, 3)
